@@ -1,0 +1,114 @@
+// Readers of parsed JSON. Each takes a value and its field's path, and returns it typed or throws.
+import { InputError } from './errors.js';
+import type { Quaternion } from './rotation.js';
+import { norm, scale, type Vec3 } from './vector.js';
+
+/** A value as an error message shows it: short, and on one line. */
+export function show(value: unknown): string {
+  if (value === undefined) return 'missing';
+  if (Array.isArray(value) && (value.length > 8 || value.some((item) => Array.isArray(item)))) {
+    return `a list of ${value.length}`;
+  }
+  const nested = (_: string, item: unknown): unknown =>
+    item !== value && typeof item === 'object' && item !== null ? '…' : item;
+  const text = typeof value === 'number' ? String(value) : String(JSON.stringify(value, nested));
+  return text.length > 60 ? `${text.slice(0, 59)}…` : text;
+}
+
+/** Throws "FIELD is VALUE: FIX." */
+export function refuse(field: string, value: unknown, fix: string): never {
+  throw new InputError(`${field} is ${show(value)}: ${fix}.`);
+}
+
+/** An object. With `known` keys, any other is refused, since a misspelt one would be lost silently. */
+export function readObject(
+  value: unknown,
+  field: string,
+  known?: readonly string[],
+): Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    refuse(field, value, 'give an object');
+  }
+  const stray = known && Object.keys(value).find((key) => !known.includes(key));
+  if (stray !== undefined) {
+    throw new InputError(`${field} has no field ${show(stray)}: use ${known?.join(', ')}.`);
+  }
+  return value as Record<string, unknown>;
+}
+
+export interface Range {
+  min?: number;
+  max?: number;
+  /** An exclusive lower bound. */
+  above?: number;
+  integer?: boolean;
+}
+
+export function readNumber(value: unknown, field: string, range: Range = {}): number {
+  const { min = -Infinity, max = Infinity, above = -Infinity, integer = false } = range;
+  if (typeof value === 'number' && (integer ? Number.isInteger(value) : Number.isFinite(value))) {
+    if (value >= min && value <= max && value > above) return value;
+  }
+  const bounds = [
+    above > -Infinity && `above ${above}`,
+    min > -Infinity && `at least ${min}`,
+    max < Infinity && `at most ${max}`,
+  ].filter(Boolean);
+  const kind = integer ? 'a whole number' : 'a finite number';
+  return refuse(field, value, `give ${kind}${bounds.length ? ', ' : ''}${bounds.join(' and ')}`);
+}
+
+export function readString(value: unknown, field: string): string {
+  return typeof value === 'string' && value !== '' ? value : refuse(field, value, 'give text');
+}
+
+export function readBoolean(value: unknown, field: string): boolean {
+  return typeof value === 'boolean' ? value : refuse(field, value, 'give true or false');
+}
+
+/** A list of `length` items, or of `min` to `max`, each passed through `read`. */
+export function readList<T>(
+  value: unknown,
+  field: string,
+  read: (item: unknown, field: string, index: number) => T,
+  size: { length?: number; min?: number; max?: number } = {},
+): T[] {
+  const { length, min = length ?? 0, max = length ?? Infinity } = size;
+  if (!Array.isArray(value) || value.length < min || value.length > max) {
+    const span = max < Infinity ? ` of ${min} to ${max}` : min ? ` of at least ${min}` : '';
+    refuse(field, value, `give a list${min === max ? ` of ${min}` : span}`);
+  }
+  return Array.from(value, (item: unknown, i) => read(item, `${field}[${i}]`, i));
+}
+
+export function readNumbers(
+  value: unknown,
+  field: string,
+  length: number,
+  range?: Range,
+): number[] {
+  return readList(value, field, (item, at) => readNumber(item, at, range), { length });
+}
+
+export const readPoint = (value: unknown, field: string): Vec3 =>
+  readNumbers(value, field, 3) as Vec3;
+
+/** A direction of any length but zero, as a unit vector. */
+export function readDirection(value: unknown, field: string): Vec3 {
+  const vector = readPoint(value, field);
+  const size = norm(vector);
+  if (!(size > 1e-9 && size < Infinity)) refuse(field, value, 'give a direction that is not zero');
+  return scale(vector, 1 / size);
+}
+
+export function readQuaternion(value: unknown, field: string): Quaternion {
+  const parts = readNumbers(value, field, 4);
+  const size = Math.hypot(...parts);
+  if (Math.abs(size - 1) > 0.01) refuse(field, value, 'give a unit quaternion x, y, z, w');
+  return parts.map((part) => part / size) as Quaternion;
+}
+
+/** Reads a field that may be left out. */
+export function optional<T>(value: unknown, read: (value: unknown) => T): T | undefined {
+  return value === undefined ? undefined : read(value);
+}
