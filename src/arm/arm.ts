@@ -1,0 +1,209 @@
+// A serial arm of turning joints, and its JSON form. SI units, radians.
+import { InputError } from '../model/errors.js';
+import {
+  optional,
+  readList,
+  readNumber,
+  readNumbers,
+  readObject,
+  readPoint,
+  readString,
+  refuse,
+} from '../model/fields.js';
+import { fromRotationVector, multiply, NO_ROTATION, type Pose } from '../model/rotation.js';
+import type { Vec3 } from '../model/vector.js';
+
+export const MAX_JOINTS = 12;
+
+/** Speed toward a stop is at most sqrt(gain × distance to `low` or `high`) − offset. */
+export interface Braking {
+  offset: number;
+  gain: number;
+  low: number;
+  high: number;
+}
+
+export interface Joint {
+  name: string;
+  /** Turns without end, and is reported between −π and π. Its range is then infinite. */
+  continuous: boolean;
+  /** The joint's frame in its parent's, at angle zero. It turns about its own Z. */
+  origin: Pose;
+  lower: number;
+  upper: number;
+  velocity: number;
+  acceleration: number;
+  jerk?: number;
+  /** The largest torque. */
+  effort: number;
+  braking?: Braking;
+}
+
+export interface Body {
+  mass: number;
+  /** The centre of mass, in the body's frame. */
+  center: Vec3;
+  /** About the centre: xx, xy, xz, yy, yz, zz. */
+  inertia: number[];
+}
+
+/** Where an arm is found in ROS 2. */
+export interface RosNames {
+  /** The FollowJointTrajectory action. */
+  action: string;
+  /** The JointState topic. */
+  jointStates: string;
+}
+
+export interface Arm {
+  name: string;
+  joints: Joint[];
+  /** `links[i]` moves with `joints[i]`, and is given in its frame. */
+  links: Body[];
+  /** In the last joint's frame. */
+  flange: Pose;
+  /** In the flange's frame. */
+  tool: Pose;
+  /** What the flange carries, in a frame at the flange with the axes of `tool`. */
+  hand?: Body;
+  /** Of all fingers together, taken to lie at `tool`. */
+  fingerMass: number;
+  /** A posture within the limits. */
+  home: number[];
+  ros?: RosNames;
+}
+
+export const IDENTITY: Pose = { position: [0, 0, 0], orientation: NO_ROTATION };
+
+const POSITIVE = { above: 0 };
+/** Metres. Anything longer is surely in another unit. */
+const LONGEST_OFFSET = 10;
+const JOINT_FIELDS =
+  'name type xyz rpy lower upper velocity acceleration jerk effort effortRate'.split(' ');
+
+/** A URDF origin: move by `xyz`, then roll, pitch and yaw about fixed axes. */
+function readOrigin(value: unknown, field: string): Pose {
+  const { xyz, rpy } = readObject(value, field);
+  const position = readPoint(xyz, `${field}.xyz`);
+  if (Math.hypot(...position) > LONGEST_OFFSET) refuse(`${field}.xyz`, xyz, 'give metres');
+  const [roll, pitch, yaw] = readNumbers(rpy, `${field}.rpy`, 3, { min: -6.3, max: 6.3 });
+  const turns: Vec3[] = [
+    [0, 0, yaw],
+    [0, pitch, 0],
+    [roll, 0, 0],
+  ];
+  return { position, orientation: turns.map(fromRotationVector).reduce(multiply) };
+}
+
+function readJoint(value: unknown, field: string): Joint {
+  const json = readObject(value, field, JOINT_FIELDS);
+  const continuous = json.type === 'continuous';
+  if (!continuous && json.type !== 'revolute') {
+    refuse(`${field}.type`, json.type, 'give "revolute" or "continuous"');
+  }
+  for (const end of continuous ? ['lower', 'upper'] : []) {
+    if (json[end] != null)
+      refuse(`${field}.${end}`, json[end], 'give null, or the type "revolute"');
+  }
+  const limit = (key: string): number => readNumber(json[key], `${field}.${key}`, POSITIVE);
+  const lower = continuous ? -Infinity : readNumber(json.lower, `${field}.lower`);
+  return {
+    name: readString(json.name, `${field}.name`),
+    continuous,
+    origin: readOrigin(json, field),
+    lower,
+    upper: continuous ? Infinity : readNumber(json.upper, `${field}.upper`, { above: lower }),
+    velocity: limit('velocity'),
+    acceleration: limit('acceleration'),
+    jerk: optional(json.jerk, () => limit('jerk')),
+    effort: limit('effort'),
+  };
+}
+
+function readJoints(value: unknown, field: string): Joint[] {
+  const joints = readList(value, field, readJoint, { min: 1, max: MAX_JOINTS });
+  joints.forEach(({ name }, i) => {
+    if (joints.findIndex((other) => other.name === name) < i) {
+      refuse(`${field}[${i}].name`, name, 'give each joint its own name');
+    }
+  });
+  return joints;
+}
+
+function readBraking(value: unknown, field: string, count: number): Braking[] {
+  const json = readObject(value, field);
+  const offset = readNumbers(json.offset, `${field}.offset`, count, { min: 0 });
+  const gain = readNumbers(json.gain, `${field}.gain`, count, POSITIVE);
+  const low = readNumbers(json.qLow, `${field}.qLow`, count);
+  const high = readNumbers(json.qHigh, `${field}.qHigh`, count);
+  return offset.map((_, i) => ({ offset: offset[i], gain: gain[i], low: low[i], high: high[i] }));
+}
+
+function readBody(value: unknown, field: string): Body {
+  const json = readObject(value, field);
+  return {
+    mass: readNumber(json.mass, `${field}.mass`, { min: 0 }),
+    center: readPoint(json.com, `${field}.com`),
+    inertia: readNumbers(json.inertia, `${field}.inertia`, 6),
+  };
+}
+
+function readTool(value: unknown, field: string): Pose {
+  const { parent = 'flange' } = readObject(value, field);
+  if (parent !== 'flange') refuse(`${field}.parent`, parent, 'give the tool from the "flange"');
+  return readOrigin(value, field);
+}
+
+function readRosNames(value: unknown, field: string): RosNames {
+  const json = readObject(value, field);
+  return {
+    action: readString(json.action, `${field}.action`),
+    jointStates: readString(json.jointStates, `${field}.jointStates`),
+  };
+}
+
+/** One angle for each joint, within its range. */
+export function readAngles(value: unknown, field: string, joints: Joint[]): number[] {
+  const read = (item: unknown, at: string, i: number): number =>
+    readNumber(item, at, { min: joints[i].lower, max: joints[i].upper });
+  return readList(value, field, read, { length: joints.length });
+}
+
+/** The first of the named poses, or else the middle of every range. */
+function readHome(value: unknown, field: string, joints: Joint[]): number[] {
+  const [first] = Object.entries(readObject(value ?? {}, field));
+  if (first) return readAngles(first[1], `${field}.${first[0]}`, joints);
+  return joints.map((joint) => (joint.continuous ? 0 : (joint.lower + joint.upper) / 2));
+}
+
+/** Other fields may hold notes, but one that differs from these only in case is a lost limit. */
+function refuseMisspelt(json: Record<string, unknown>, field: string): void {
+  const plain = (key: string): string => key.toLowerCase().replace(/[_-]|s$/g, '');
+  for (const key of Object.keys(json)) {
+    const meant = ['tool', 'hand', 'velocityNearLimits'].find((to) => plain(to) === plain(key));
+    if (meant && meant !== key) throw new InputError(`${field} has "${key}": write "${meant}".`);
+  }
+}
+
+/** Reads an arm from parsed JSON. */
+export function readArm(value: unknown, field = 'arm'): Arm {
+  const json = readObject(value, field);
+  refuseMisspelt(json, field);
+  const part = <T>(key: string, read: (value: unknown, field: string) => T): T | undefined =>
+    optional(json[key], (item) => read(item, `${field}.${key}`));
+  const joints = readJoints(json.joints, `${field}.joints`);
+  const braking = part('velocityNearLimits', (item, at) => readBraking(item, at, joints.length));
+  const finger = part('hand', readObject)?.fingerMassEach ?? 0;
+  return {
+    name: readString(json.name, `${field}.name`),
+    joints: joints.map((joint, i) => ({ ...joint, braking: braking?.[i] })),
+    // The first link is the base, which never moves.
+    links: readList(json.links, `${field}.links`, readBody, { length: joints.length + 1 }).slice(1),
+    flange: readOrigin(json.flange, `${field}.flange`),
+    tool: part('tool', readTool) ?? IDENTITY,
+    hand: part('hand', readBody),
+    fingerMass: 2 * readNumber(finger, `${field}.hand.fingerMassEach`, { min: 0 }),
+    home: readHome(json.poses, `${field}.poses`, joints),
+    ros: part('ros2', readRosNames),
+  };
+}

@@ -1,0 +1,151 @@
+// Inverse kinematics by damped least squares, with restarts.
+import { InputError } from '../model/errors.js';
+import { createRandom } from '../model/random.js';
+import { conjugate, multiply, toRotationVector, type Quaternion } from '../model/rotation.js';
+import { clamp, scale, sub, type Vec3 } from '../model/vector.js';
+import type { Joint } from './arm.js';
+import { jacobian, toolPose, turnsToward } from './kinematics.js';
+import type { MountedArm } from './mount.js';
+
+/** Where the tool should be. Without an orientation, any will do. */
+export interface ToolTarget {
+  position: Vec3;
+  orientation?: Quaternion;
+}
+
+/** Metres that one radian of the tool's orientation counts for. */
+const TURN_LENGTH = 0.3;
+/** Metres. */
+const TOLERANCE = 1e-7;
+/** Radians kept from each stop, where an arm may have no speed left. */
+const LIMIT_MARGIN = 0.02;
+const MAX_STEP = 0.5;
+const MAX_ITERATIONS = 80;
+const RESTARTS = 32;
+
+const inner = (a: number[], b: number[]): number => a.reduce((sum, x, i) => sum + x * b[i], 0);
+
+/** What separates the tool from the target: 3 or 6 numbers, in metres. */
+function residual(mounted: MountedArm, angles: number[], target: ToolTarget): number[] {
+  const pose = toolPose(mounted, angles);
+  const shift = sub(target.position, pose.position);
+  if (!target.orientation) return shift;
+  const turn = toRotationVector(multiply(target.orientation, conjugate(pose.orientation)));
+  return shift.concat(scale(turn, TURN_LENGTH));
+}
+
+function weightedJacobian(mounted: MountedArm, angles: number[]): number[][] {
+  return jacobian(mounted, angles).map((row) => row.map((x, k) => (k < 3 ? x : x * TURN_LENGTH)));
+}
+
+/** The Cholesky factor of J Jᵀ + damping I, over the first `size` rows of J. */
+function factorGram(columns: number[][], size: number, damping: number): number[][] {
+  const lower: number[][] = [];
+  for (let i = 0; i < size; i++) {
+    lower.push([]);
+    for (let j = 0; j <= i; j++) {
+      let sum = i === j ? damping : 0;
+      for (const column of columns) sum += column[i] * column[j];
+      for (let k = 0; k < j; k++) sum -= lower[i][k] * lower[j][k];
+      lower[i].push(i === j ? Math.sqrt(sum) : sum / lower[j][j]);
+    }
+  }
+  return lower;
+}
+
+/** Jᵀ (J Jᵀ + damping I)⁻¹ error. The damping fades with the error, so convergence is quick. */
+function dampedStep(columns: number[][], error: number[]): number[] {
+  const lower = factorGram(columns, error.length, 0.1 * inner(error, error) + 1e-8);
+  const x = [...error];
+  for (let i = 0; i < x.length; i++) {
+    for (let k = 0; k < i; k++) x[i] -= lower[i][k] * x[k];
+    x[i] /= lower[i][i];
+  }
+  for (let i = x.length - 1; i >= 0; i--) {
+    for (let k = i + 1; k < x.length; k++) x[i] -= lower[k][i] * x[k];
+    x[i] /= lower[i][i];
+  }
+  return columns.map((column) => inner(x, column));
+}
+
+function keepInside({ lower, upper }: Joint, angle: number): number {
+  const margin = Math.min(LIMIT_MARGIN, (upper - lower) / 4);
+  return clamp(angle, lower + margin, upper - margin);
+}
+
+/** Descends from `start`, and gives where that ends and how far from the target, in metres. */
+export function approach(
+  mounted: MountedArm,
+  target: ToolTarget,
+  start: number[],
+): { angles: number[]; miss: number; reached: boolean } {
+  const { joints } = mounted.arm;
+  let angles = start.map((angle, i) => keepInside(joints[i], angle));
+  let earlierMiss = Infinity;
+  for (let iteration = 0; ; iteration++) {
+    const error = residual(mounted, angles, target);
+    const miss = Math.hypot(...error);
+    const reached = miss < TOLERANCE;
+    const stalled = iteration % 8 === 0 && !(miss < 0.9 * earlierMiss);
+    if (reached || stalled || iteration === MAX_ITERATIONS) return { angles, miss, reached };
+    if (iteration % 8 === 0) earlierMiss = miss;
+
+    // Joints that push against a stop sit this step out.
+    const columns = weightedJacobian(mounted, angles);
+    const wanted = dampedStep(columns, error);
+    const blocked = angles.map((angle, i) => keepInside(joints[i], angle + wanted[i]) === angle);
+    const free = columns.map((column, i) => (blocked[i] ? column.map(() => 0) : column));
+    const step = blocked.includes(true) ? dampedStep(free, error) : wanted;
+    const fraction = Math.min(1, MAX_STEP / Math.max(...step.map(Math.abs)));
+    angles = angles.map((angle, i) => keepInside(joints[i], angle + fraction * step[i]));
+  }
+}
+
+/** Higher is better: the log of Yoshikawa's manipulability, plus a log barrier at the stops. */
+export function postureScore(mounted: MountedArm, angles: number[]): number {
+  const lower = factorGram(weightedJacobian(mounted, angles), 6, 1e-6);
+  const room = mounted.arm.joints.map(({ continuous, lower, upper }, i) =>
+    continuous ? 1 : (4 * (angles[i] - lower) * (upper - angles[i])) / (upper - lower) ** 2,
+  );
+  const factors = [...lower.map((row, i) => row[i]), ...room];
+  return factors.reduce((sum, factor) => sum + Math.log(factor), 0);
+}
+
+/**
+ * Joint angles that put the tool at `target`. With `near`, the solution reached from there if there
+ * is one; otherwise the best posture among seeded restarts. Throws an InputError if none is found.
+ */
+export function inverseKinematics(
+  mounted: MountedArm,
+  target: ToolTarget,
+  { near, seed = 0 }: { near?: number[]; seed?: number } = {},
+): number[] {
+  const { joints, home, name } = mounted.arm;
+  const reference = near ?? home;
+  const first = approach(mounted, target, reference);
+  if (near && first.reached) return first.angles;
+
+  const random = createRandom(seed);
+  const draw = ({ continuous, lower, upper }: Joint): number =>
+    continuous ? 2 * Math.PI * random.uniform() : lower + (upper - lower) * random.uniform();
+  const attempts = [first];
+  // Keep looking for longer while nothing has been found.
+  while (attempts.length < RESTARTS * (attempts.some(({ reached }) => reached) ? 1 : 8)) {
+    attempts.push(approach(mounted, target, joints.map(draw)));
+  }
+  const solutions = attempts.filter(({ reached }) => reached).map(({ angles }) => angles);
+  if (solutions.length === 0) {
+    const point = (at: Vec3): string => `(${at.map((x) => x.toFixed(3)).join(', ')})`;
+    const miss = Math.min(...attempts.map((attempt) => attempt.miss));
+    throw new InputError(
+      `${name} cannot reach ${point(target.position)}` +
+        `${target.orientation ? ' with the orientation asked for' : ''} from its base at ` +
+        `${point(mounted.base.position)}; the nearest posture misses by about ` +
+        `${miss.toPrecision(2)} m: move the base or change the tool.`,
+    );
+  }
+  const scores = solutions.map((angles) => postureScore(mounted, angles));
+  return solutions[scores.indexOf(Math.max(...scores))].map((angle, i) =>
+    joints[i].continuous ? angle + turnsToward(angle, reference[i]) : angle,
+  );
+}

@@ -1,0 +1,43 @@
+// Forward kinematics. Every result is in the world's frame.
+import { compose, multiply, rotate, type Pose } from '../model/rotation.js';
+import { cross, sub, type Vec3 } from '../model/vector.js';
+import type { MountedArm } from './mount.js';
+
+/** The frame of each joint, after its turn. */
+export function jointFrames({ arm, base }: MountedArm, angles: number[]): Pose[] {
+  let frame = base;
+  return arm.joints.map((joint, i) => {
+    const { position, orientation } = compose(frame, joint.origin);
+    const half = angles[i] / 2;
+    frame = {
+      position,
+      orientation: multiply(orientation, [0, 0, Math.sin(half), Math.cos(half)]),
+    };
+    return frame;
+  });
+}
+
+export const jointAxis = (frame: Pose): Vec3 => rotate(frame.orientation, [0, 0, 1]);
+
+function toolAfter({ arm, tool }: MountedArm, frames: Pose[]): Pose {
+  return compose(compose(frames[frames.length - 1], arm.flange), tool);
+}
+
+export function toolPose(mounted: MountedArm, angles: number[]): Pose {
+  return toolAfter(mounted, jointFrames(mounted, angles));
+}
+
+/** For each joint, the tool's velocity (3) and angular velocity (3) when it turns at 1 rad/s. */
+export function jacobian(mounted: MountedArm, angles: number[]): number[][] {
+  const frames = jointFrames(mounted, angles);
+  const { position } = toolAfter(mounted, frames);
+  return frames.map((frame) => {
+    const axis = jointAxis(frame);
+    return cross(axis, sub(position, frame.position)).concat(axis);
+  });
+}
+
+/** The whole turns, in radians, that bring `angle` nearest to `reference` when added to it. */
+export function turnsToward(angle: number, reference: number): number {
+  return 2 * Math.PI * Math.round((reference - angle) / (2 * Math.PI));
+}

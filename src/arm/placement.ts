@@ -1,0 +1,96 @@
+// Chooses where to stand an arm so that it can move a grasp freely.
+import { InputError } from '../model/errors.js';
+import { fromRotationVector, multiply, rotate, type Quaternion } from '../model/rotation.js';
+import {
+  addScaled,
+  cross,
+  dot,
+  norm,
+  normalize,
+  perpendicular,
+  scale,
+  sub,
+  type Vec3,
+} from '../model/vector.js';
+import type { Arm } from './arm.js';
+import { approach, postureScore } from './inverse-kinematics.js';
+import { toolPose } from './kinematics.js';
+import { mountArm, type MountedArm } from './mount.js';
+
+export interface Placement {
+  mounted: MountedArm;
+  angles: number[];
+  /** Metres that the tool can go in its worst direction without turning. Turning adds more. */
+  travel: number;
+}
+
+/** Metres. */
+const WANTED_TRAVEL = 0.35;
+const TRAVEL_STEPS = 7;
+/** Toward the faces and corners of a cube. */
+const DIRECTIONS = [-1, 0, 1]
+  .flatMap((x) => [-1, 0, 1].flatMap((y) => [-1, 0, 1].map((z): Vec3 => [x, y, z])))
+  .filter((direction) => direction.filter(Boolean).length % 2 === 1)
+  .map(normalize);
+
+const placedAtOrigin = new WeakMap<Arm, Placement>();
+
+function shortestTurn(from: Vec3, to: Vec3): Quaternion {
+  const normal = cross(from, to);
+  const axis = norm(normal) > 1e-9 ? normalize(normal) : perpendicular(from);
+  return fromRotationVector(scale(axis, Math.atan2(norm(normal), dot(from, to))));
+}
+
+/** How far the tool gets along each direction, keeping its orientation. */
+function travels(mounted: MountedArm, start: number[]): number[] {
+  const { position, orientation } = toolPose(mounted, start);
+  const stride = WANTED_TRAVEL / TRAVEL_STEPS;
+  return DIRECTIONS.map((direction) => {
+    let angles = start;
+    for (let step = 0; step < TRAVEL_STEPS; step++) {
+      const target = { position: addScaled(position, direction, (step + 1) * stride), orientation };
+      const attempt = approach(mounted, target, angles);
+      if (!attempt.reached) return step * stride;
+      angles = attempt.angles;
+    }
+    return WANTED_TRAVEL;
+  });
+}
+
+/** The roomiest of a grid of tool poses ahead of the arm, pointing forward, aslant or down. */
+function roomiestPosture(arm: Arm): Placement {
+  const mounted = mountArm(arm);
+  const offsets = [...arm.joints.map(({ origin }) => origin), arm.flange, arm.tool];
+  const length = offsets.reduce((sum, { position }) => sum + norm(position), 0);
+  const atHome = toolPose(mounted, arm.home).orientation;
+  let best: Placement | undefined;
+  let bestScore = -Infinity;
+  for (const pitch of [0, Math.PI / 4, Math.PI / 2]) {
+    // Tilt the tool from its home orientation, which keeps the wrist's roll.
+    const pointing: Vec3 = [Math.cos(pitch), 0, -Math.sin(pitch)];
+    const orientation = multiply(shortestTurn(rotate(atHome, [0, 0, 1]), pointing), atHome);
+    for (const ahead of [0.36, 0.43, 0.5]) {
+      for (const height of [0.2, 0.35]) {
+        const position: Vec3 = [ahead * length, 0, height * length];
+        const { angles, reached } = approach(mounted, { position, orientation }, arm.home);
+        if (!reached) continue;
+        const distances = travels(mounted, angles);
+        const travel = Math.min(...distances);
+        const mean = distances.reduce((sum, distance) => sum + distance) / distances.length;
+        const score = travel + mean + 0.02 * postureScore(mounted, angles);
+        if (score > bestScore) [best, bestScore] = [{ mounted, angles, travel }, score];
+      }
+    }
+  }
+  if (best) return best;
+  throw new InputError(`${arm.name} has no posture with its tool ahead of it: give its base.`);
+}
+
+/** Stands `arm` upright with its tool at `grasp`, looking along the level part of `facing`. */
+export function placeArm(arm: Arm, grasp: Vec3, facing: Vec3 = [1, 0, 0]): Placement {
+  const { mounted, angles, travel } = placedAtOrigin.get(arm) ?? roomiestPosture(arm);
+  placedAtOrigin.set(arm, { mounted, angles, travel });
+  const orientation = fromRotationVector([0, 0, Math.atan2(facing[1], facing[0])]);
+  const position = sub(grasp, rotate(orientation, toolPose(mounted, angles).position));
+  return { mounted: mountArm(arm, { position, orientation }), angles: [...angles], travel };
+}
