@@ -77,8 +77,11 @@ export function listNames(names: readonly string[]): string {
   return (names.slice(0, 30).map(show).join(', ') || 'none') + more;
 }
 
-/** Where each wanted marker is. Letter case and Motive's "Asset:" prefix may be left out. */
-export function findMarkers(wanted: readonly string[], names: readonly string[]): number[] {
+/**
+ * Finds a name's place among `names`: undefined if it has none, and −1 if it has several. Letter
+ * case may differ, and Motive's "Asset:" prefix may be left out.
+ */
+export function markerFinder(names: readonly string[]): (name: string) => number | undefined {
   const spellings = [
     (name: string) => name,
     (name: string) => name.toLowerCase(),
@@ -88,10 +91,17 @@ export function findMarkers(wanted: readonly string[], names: readonly string[])
     names.forEach((name, i) => places.set(spell(name), places.has(spell(name)) ? -1 : i));
     return places;
   });
+  const [exact, anyCase, bare] = spellings;
+  return (name) =>
+    exact.get(name) ?? anyCase.get(name.toLowerCase()) ?? bare.get(name.toLowerCase());
+}
+
+/** The place of each wanted marker, which must have exactly one. */
+export function findMarkers(wanted: readonly string[], names: readonly string[]): number[] {
+  const find = markerFinder(names);
   const taken = new Set<number>();
   return wanted.map((name, i) => {
-    const lower = name.toLowerCase();
-    const place = spellings[0].get(name) ?? spellings[1].get(lower) ?? spellings[2].get(lower);
+    const place = find(name);
     const field = `markers[${i}]`;
     if (place === undefined) refuse(field, name, `choose from ${listNames(names)}`);
     if (place < 0) refuse(field, name, 'several markers have that name, so give one of its own');
@@ -185,6 +195,6 @@ export function toRecording(take: Take, name: string, options: RecordingOptions 
 }
 
 /** How many samples, of one marker in one frame, are hidden. */
-export function countHidden({ positions }: Recording): number {
+export function countHidden({ positions }: Pick<Recording, 'positions'>): number {
   return positions.reduce((count, value) => count + Number(Number.isNaN(value)), 0) / 3;
 }

@@ -1,0 +1,81 @@
+import { Command, Option } from 'commander';
+import type { SavedClip } from '../hardware/natnet/record.js';
+import { within } from '../model/errors.js';
+import { readList, readObject, readPoint } from '../model/fields.js';
+import { readMarkersFlag, readNumberFlag } from './recording-options.js';
+
+interface RecordFlags {
+  cell: string;
+  out: string;
+  seconds: string;
+  clips?: string;
+  markers?: string;
+  start?: string;
+  json?: boolean;
+}
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'];
+
+async function record(flags: RecordFlags): Promise<void> {
+  const { readJsonFile } = await import('../io/files.js');
+  const { recordClips } = await import('../hardware/natnet/record.js');
+  const { readCaptureSettings } = await import('../hardware/natnet/settings.js');
+  const readFile = async <T>(path: string, read: (json: unknown) => T): Promise<T> => {
+    const json = await readJsonFile(path);
+    return within(path, () => read(json));
+  };
+
+  const seconds = readNumberFlag(flags.seconds, '--seconds', { min: 0.1, max: 600 });
+  const clips =
+    flags.clips === undefined
+      ? Infinity
+      : readNumberFlag(flags.clips, '--clips', { min: 1, integer: true });
+  const settings = await readFile(flags.cell, (json) =>
+    readCaptureSettings(readObject(json, 'the cell').capture, 'capture'),
+  );
+  if (flags.markers !== undefined) settings.markers = readMarkersFlag(flags.markers);
+  const start = flags.start
+    ? await readFile(flags.start, (json) =>
+        readList(json, 'start', readPoint, { min: 1, max: 1024 }),
+      )
+    : undefined;
+  if (start) settings.markers = undefined;
+
+  const saved: SavedClip[] = [];
+  const onSaved = (clip: SavedClip): void => {
+    saved.push(clip);
+    const hidden = (100 * clip.hidden) / (clip.frames * clip.vertices);
+    console.error(`${clip.path}: ${clip.frames} frames, ${hidden.toFixed(1)}% hidden`);
+  };
+  const interrupt = new AbortController();
+  const stop = (): void => interrupt.abort();
+  for (const name of STOP_SIGNALS) process.on(name, stop);
+  try {
+    console.error(`Recording from ${settings.host}. Ctrl-C stops, and keeps what was recorded.`);
+    const options = { folder: flags.out, seconds, clips, start, signal: interrupt.signal, onSaved };
+    const dropped = await recordClips(settings, options);
+    console.log(
+      flags.json
+        ? JSON.stringify({ clips: saved, dropped })
+        : `Clips saved in ${flags.out}: ${saved.length}. Datagrams dropped: ${dropped}.`,
+    );
+  } finally {
+    for (const name of STOP_SIGNALS) process.off(name, stop);
+  }
+}
+
+export const recordCommand: Command = new Command('record')
+  .description('Record clips for training from OptiTrack motion capture')
+  .requiredOption('--cell <file>', 'a cell file, of which only "capture" is read')
+  .requiredOption('--out <folder>', 'where to add clip-0001.npy and so on')
+  .option('--seconds <length>', 'the length of each clip', '5')
+  .option('--clips <count>', 'stop after this many (default: at Ctrl-C)')
+  .option('--markers <names>', 'the markers in vertex order, separated by commas')
+  .addOption(
+    new Option(
+      '--start <file>',
+      'for unlabelled markers: a JSON list of where each vertex is now',
+    ).conflicts('markers'),
+  )
+  .option('--json', 'print the result as JSON')
+  .action(record);
