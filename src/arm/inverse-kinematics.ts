@@ -145,7 +145,7 @@ export function inverseKinematics(
     );
   }
   const scores = solutions.map((angles) => postureScore(mounted, angles));
-  return solutions[scores.indexOf(Math.max(...scores))].map((angle, i) =>
-    joints[i].continuous ? angle + turnsToward(angle, reference[i]) : angle,
+  return solutions[scores.indexOf(Math.max(...scores))].map(
+    (angle, i) => angle + turnsToward(joints[i], angle, reference[i]),
   );
 }

@@ -1,6 +1,7 @@
 // Forward kinematics. Every result is in the world's frame.
 import { compose, multiply, rotate, type Pose } from '../model/rotation.js';
 import { cross, sub, type Vec3 } from '../model/vector.js';
+import type { Joint } from './arm.js';
 import type { MountedArm } from './mount.js';
 
 /** The frame of each joint, after its turn. */
@@ -37,7 +38,7 @@ export function jacobian(mounted: MountedArm, angles: number[]): number[][] {
   });
 }
 
-/** The whole turns, in radians, that bring `angle` nearest to `reference` when added to it. */
-export function turnsToward(angle: number, reference: number): number {
-  return 2 * Math.PI * Math.round((reference - angle) / (2 * Math.PI));
+/** The whole turns to add to `angle` to bring it nearest `reference`: none unless continuous. */
+export function turnsToward({ continuous }: Joint, angle: number, reference: number): number {
+  return continuous ? 2 * Math.PI * Math.round((reference - angle) / (2 * Math.PI)) : 0;
 }

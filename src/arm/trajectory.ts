@@ -74,6 +74,21 @@ export function splineTrajectory(points: number[][], duration: number): JointTra
   };
 }
 
+/** Puts a waypoint at rest at `angles` at time 0, and the others `delay` seconds later. */
+export function prependRest(
+  angles: number[],
+  trajectory: JointTrajectory,
+  delay: number,
+): JointTrajectory {
+  const still = angles.map(() => 0);
+  return {
+    times: [0, ...trajectory.times.map((time) => time + delay)],
+    positions: [angles, ...trajectory.positions],
+    velocities: [still, ...trajectory.velocities],
+    accelerations: [still, ...trajectory.accelerations],
+  };
+}
+
 /** Reads a trajectory of at least two waypoints for an arm of `jointCount` joints. */
 export function readTrajectory(value: unknown, field: string, jointCount: number): JointTrajectory {
   const json = readObject(value, field);
