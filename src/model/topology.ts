@@ -1,0 +1,63 @@
+import { dot, sub, type Vec3 } from './vector.js';
+
+/** Two edges, a < b, that share a vertex. */
+export interface Joint {
+  a: number;
+  b: number;
+  vertex: number;
+  /** More than two edges meet at the vertex. */
+  atJunction: boolean;
+  /** −1 where edge a is read backwards, which keeps the rest angle at a junction within 90°. */
+  sense: 1 | -1;
+}
+
+/** How vertices, edges and joints connect. Edge i > 0 runs from `parents[i]` to vertex i. */
+export interface Topology {
+  parents: number[];
+  /** Ordered by b, then by a. */
+  joints: Joint[];
+  /** For each edge, the joint that gives it its rest direction and axes; −1 below edge 2. */
+  leadJoint: number[];
+}
+
+/** `reversed` lists the joints whose sense is −1. */
+export function buildTopology(parents: number[], reversed: number[] = []): Topology {
+  const edgesAt = parents.map((_, i) => (i > 0 ? [i] : []));
+  parents.forEach((parent, i) => edgesAt[parent]?.push(i));
+  const backwards = new Set(reversed);
+  const joints: Joint[] = [];
+  const leadJoint = parents.map(() => -1);
+  for (let b = 2; b < parents.length; b++) {
+    const vertex = parents[b];
+    leadJoint[b] = joints.length;
+    for (const a of edgesAt[vertex].filter((edge) => edge < b)) {
+      const sense = backwards.has(joints.length) ? -1 : 1;
+      joints.push({ a, b, vertex, atJunction: edgesAt[vertex].length > 2, sense });
+    }
+  }
+  return { parents, joints, leadJoint };
+}
+
+export const edgeVector = (parents: number[], points: Vec3[], edge: number): Vec3 =>
+  sub(points[edge], points[parents[edge]]);
+
+/** The joints to read backwards: those off a plain run whose edges oppose, on average over `shapes`. */
+export function findReversedJoints(parents: number[], shapes: Vec3[][]): number[] {
+  return buildTopology(parents).joints.flatMap(({ a, b, vertex, atJunction }, j) => {
+    const alignment = (shape: Vec3[]): number =>
+      dot(edgeVector(parents, shape, a), edgeVector(parents, shape, b)) || 0;
+    const opposed = shapes.reduce((sum, shape) => sum + alignment(shape), 0) < -1e-12;
+    return opposed && (atJunction || vertex === 0) ? [j] : [];
+  });
+}
+
+/** The length of cable between two vertices. */
+export function pathLength(parents: number[], length: number[], from: number, to: number): number {
+  let total = 0;
+  while (from !== to) {
+    if (from < to) [from, to] = [to, from];
+    total += length[from];
+    from = parents[from];
+  }
+  return total;
+}
