@@ -17,7 +17,7 @@ export interface CsvHeader extends Pick<Take, 'units' | 'up' | 'usualUp' | 'rate
 const SECONDS: [RegExp, number][] = [
   [/^s(ec(ond)?s?)?$/, 1],
   [/^m(illi)?s(ec(ond)?s?)?$/, 1e-3],
-  [/^(u|µ|μ|micro)s(ec(ond)?s?)?$/, 1e-6],
+  [/^(u|μ|micro)s(ec(ond)?s?)?$/, 1e-6],
   [/^n(ano)?s(ec(ond)?s?)?$/, 1e-9],
 ];
 const TIME = /^[#%\s]*(?:elapsed[\s_]?)?(?:time[\s_]?stamp|stamp|time|t)(?:[\s_/([]+(.*?)[)\]]?)?$/;
@@ -49,12 +49,13 @@ function readMotiveHeader(cells: string[], above: string[][]): CsvHeader | undef
   const labelled = (label: string): string[] | undefined =>
     above.find((row) => row.slice(0, 3).some((cell) => same(cell, label)));
   if (!cells.slice(0, 2).some((cell) => same(cell, 'Frame'))) return undefined;
-  const [settings, types, names] = ['Format Version', 'Type', 'Name'].map(labelled);
+  const [types, names] = ['Type', 'Name'].map(labelled);
   if (!types || !names) return undefined;
+  const settings = above.flat();
   const quantities = above.findLast((row) => row.some(Boolean)) ?? [];
   const setting = (key: string): string | undefined => {
-    const at = settings?.findIndex((cell) => same(cell, key)) ?? -1;
-    return at < 0 ? undefined : settings?.[at + 1];
+    const at = settings.findIndex((cell) => same(cell, key));
+    return at < 0 ? undefined : settings[at + 1];
   };
   const [rate, captureRate] = ['Export Frame Rate', 'Capture Frame Rate'].map((key) => {
     const text = setting(key);
@@ -109,9 +110,14 @@ function groupColumns(labels: string[]): CsvHeader['markers'] {
   if (broken && markers.length > 0) {
     throw new InputError(`marker ${show(broken.name)} lacks a column: give its x, y and z.`);
   }
-  const numbered = markers.every(({ name }) => /^\d+$/.test(name));
+  return markers;
+}
+
+/** Markers that differ only by a last number go by that number, and others by their columns. */
+function inOrder(markers: CsvHeader['markers']): CsvHeader['markers'] {
+  const stems = new Set(markers.map(({ name }) => name.replace(/\d+$/, '#').toLowerCase()));
   const place = ({ name, columns }: (typeof markers)[number]): number =>
-    numbered ? Number(name) : Math.min(...columns);
+    stems.size === 1 ? Number(/\d*$/.exec(name)?.[0]) : Math.min(...columns);
   return markers.sort((a, b) => place(a) - place(b));
 }
 
@@ -131,7 +137,7 @@ function unitsOf(cells: string[], columns: number[]): Units | undefined {
 function readPlainHeader(cells: string[], above: string[][]): CsvHeader | undefined {
   const label = (cell: string): string =>
     cell.length > MAX_NAME_LENGTH ? '' : cell.replace(UNIT, '').replace(/^#/, '').trim();
-  const markers = groupColumns(cells.map(label));
+  const markers = inOrder(groupColumns(cells.map(label)));
   if (markers.length === 0) return undefined;
   const title = above.map((row) => row.join(' ')).join('\n');
   const version = /deft recording version (\d+)/.exec(title)?.[1];

@@ -129,7 +129,8 @@ export function openTable<Header>(
   bytes: Uint8Array,
   readHeader: (cells: string[], above: string[][]) => Header | undefined,
 ): Table<Header> | undefined {
-  const text = Buffer.from(decodeText(bytes, 'windows-1252'));
+  // Normalising turns no-break spaces and full-width forms into plain ones.
+  const text = Buffer.from(decodeText(bytes, 'windows-1252').normalize('NFKC'));
   for (const separator of SEPARATORS) {
     const head: { cells: string[]; line: number }[] = [];
     try {

@@ -25,15 +25,15 @@ export interface CaptureFrame {
 export interface Labels {
   /** Each asset's markers, as "Asset:Marker". */
   markers: Map<string, string[]>;
-  /** Assets' names by id. Plain marker sets have no id. */
-  assets: Map<number, string>;
+  /** Rigid bodies' names by id. */
+  bodies: Map<number, string>;
 }
 
 export function labelsOf(descriptions: Description[]): Labels {
-  const labels: Labels = { markers: new Map(), assets: new Map() };
+  const labels: Labels = { markers: new Map(), bodies: new Map() };
   for (const description of descriptions) {
     const { name } = description;
-    if ('id' in description) labels.assets.set(description.id, name);
+    if (description.type === 'body') labels.bodies.set(description.id, name);
     // The set "all" repeats the others.
     if ('markers' in description && description.markers.length > 0 && name !== 'all') {
       const markers = description.markers.map((marker) => `${name}:${marker}`);
@@ -58,7 +58,8 @@ export function toCaptureFrame(
   const upright = (point: Vec3): Vec3 => toZUp(scale(point, settings.scale), settings.up);
   const place = (point: Vec3): Vec3 => transform(settings.transform, upright(point));
 
-  // A marker of a plain set has no described id, but the set repeats its position exactly.
+  // Only a rigid body's members are numbered in the order of their names. Any other marker is
+  // known by its set, which repeats its position exactly.
   const listed = new Map<string, string | undefined>();
   for (const { name, points } of frame.markerSets) {
     const names = labels.markers.get(name);
@@ -71,8 +72,8 @@ export function toCaptureFrame(
   const named: CaptureFrame['named'] = new Map(markerNames(labels).map((n) => [n, undefined]));
   const unlabelled: Vec3[] = [];
   for (const { asset, member, position, flags } of frame.labelled) {
-    const byId = labels.markers.get(labels.assets.get(asset) ?? '')?.[member - 1];
-    const name = byId ?? listed.get(position.join());
+    const byId = labels.markers.get(labels.bodies.get(asset) ?? '')?.[member - 1];
+    const name = listed.get(position.join()) ?? byId;
     listed.set(position.join(), undefined);
     if (flags & (MARKER_FLAG.occluded | MARKER_FLAG.modelFilled) || !isSane(position)) continue;
     if (name !== undefined && trusted) named.set(name, place(position));
@@ -88,7 +89,7 @@ export function toCaptureFrame(
   for (const { id, position, orientation, tracked } of frame.bodies) {
     if (!tracked || !isSane([...position, ...orientation])) continue;
     const pose = { position: upright(position), orientation: multiply(turn, orientation) };
-    const name = trusted ? labels.assets.get(id) : undefined;
+    const name = trusted ? labels.bodies.get(id) : undefined;
     bodies.set(name ?? String(id), compose(settings.transform, pose));
   }
   return { number: frame.number, time: frame.time, named, unlabelled, bodies };

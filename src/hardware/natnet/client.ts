@@ -1,7 +1,7 @@
 import type { RemoteInfo, Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { EventEmitter } from 'node:events';
-import { findMarkers } from '../../io/take.js';
+import { findMarkers, markerFinder } from '../../io/take.js';
 import { within } from '../../model/errors.js';
 import { labelsOf, markerNames, toCaptureFrame, type CaptureFrame } from './capture-frame.js';
 import { decodeDescriptions, decodeFrame, decodeServerInfo } from './decode.js';
@@ -134,7 +134,9 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
       this.described = false;
       this.send(GREETING);
     }
-    if (!this.described) this.send(encodeDatagram(MESSAGE.requestDescriptions));
+    const find = markerFinder(markerNames(this.labels));
+    const nameLost = this.settings.markers?.some((name) => find(name) === undefined);
+    if (!this.described || nameLost) this.send(encodeDatagram(MESSAGE.requestDescriptions));
   }
 
   private receive(datagram: Buffer, sender: RemoteInfo): void {

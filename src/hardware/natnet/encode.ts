@@ -23,7 +23,7 @@ export function encodeGreeting(id: number, info: ServerInfo): Buffer {
   const { applicationVersion, version, stream } = info;
   const name = Buffer.alloc(NAME_FIELD_BYTES);
   name.write(info.name, 0, NAME_FIELD_BYTES - 1);
-  const parts = [name, Buffer.from([...applicationVersion, 0, 0, ...version, 0, 0])];
+  const parts: Buffer[] = [name, Buffer.from([...applicationVersion, 0, 0, ...version, 0, 0])];
   if (stream && since(version, 3, 0)) {
     const address = Buffer.from([Number(stream.multicast), ...stream.group.split('.').map(Number)]);
     parts.push(u64(stream.ticksPerSecond), u16(stream.dataPort), address);

@@ -1,6 +1,6 @@
 // Which measured point belongs to which vertex.
 import { markerFinder } from '../../io/take.js';
-import { add, distance, sub, type Vec3 } from '../../model/vector.js';
+import { add, clamp, distance, sub, type Vec3 } from '../../model/vector.js';
 import { assign } from './assignment.js';
 import type { CaptureFrame } from './capture-frame.js';
 
@@ -9,19 +9,24 @@ const GATE = 0.05;
 /** The prediction's error at a vertex is judged from this many matched vertices around it. */
 const NEIGHBOURS = 5;
 
-type Matches = (Vec3 | undefined)[];
+export type Matches = (Vec3 | undefined)[];
 
 export function visiblePoints(frame: Pick<CaptureFrame, 'named' | 'unlabelled'>): Vec3[] {
   return [...frame.named.values(), ...frame.unlabelled].filter((point) => point !== undefined);
 }
 
 /** Least squares, where each vertex may instead go unmatched at the cost of its gate. */
-function assignWithin(expected: Vec3[], points: Vec3[], gates: number[]): Matches {
+export function assignWithin(
+  expected: Vec3[],
+  points: Vec3[],
+  gates: number[],
+  allowed: (vertex: number, point: Vec3) => boolean = () => true,
+): Matches {
   const near = points.filter((point) => expected.some((at, i) => distance(at, point) < gates[i]));
   const cost = (vertex: number, column: number): number => {
     if (column >= near.length) return 1;
     const share = distance(expected[vertex], near[column]) / gates[vertex];
-    return share < 1 ? share ** 2 : 2;
+    return share < 1 && allowed(vertex, near[column]) ? share ** 2 : 2;
   };
   return assign(expected.length, near.length + expected.length, cost).map((column) => near[column]);
 }
@@ -46,25 +51,35 @@ export function shiftWithNeighbours(points: Vec3[], matches: Matches): Vec3[] {
   });
 }
 
+/** Half the distance to each vertex's nearest other, so that a hidden one cannot take its point. */
+function tightGates(predicted: Vec3[]): number[] {
+  return predicted.map((point, i) => {
+    const spacings = predicted.map((other, k) => (k === i ? Infinity : distance(other, point)));
+    return clamp(Math.min(...spacings) / 2, GATE / 5, GATE);
+  });
+}
+
 /**
- * A prediction errs much alike at nearby vertices. So match loosely, take that shared error out,
- * and match again within half the markers' spacing, where a hidden vertex cannot take a neighbour.
+ * A prediction errs much alike at nearby vertices, so match, take that shared error out, and match
+ * again. A wide first gate finds a poor prediction but can slip along the cable by one marker; a
+ * tight one does neither. Both are tried, and the better fit for the smaller shift wins.
  */
 function matchByPosition(predicted: Vec3[], points: Vec3[]): Matches {
-  const tight = predicted.map((point, i) => {
-    const spacing = Math.min(
-      ...predicted.map((at, k) => (k === i ? Infinity : distance(at, point))),
-    );
-    return spacing > 0 ? Math.min(Math.max(spacing / 2, GATE / 5), GATE) : GATE / 5;
+  const tight = tightGates(predicted);
+  const [cautious, bold] = [tight, predicted.map(() => GATE)].map((gates) => {
+    let matches = assignWithin(predicted, points, gates);
+    let expected = predicted;
+    for (let pass = 0; pass < 2; pass++) {
+      expected = shiftWithNeighbours(predicted, matches);
+      matches = assignWithin(expected, points, tight);
+    }
+    const cost = expected.reduce((sum, point, i) => {
+      const misfit = matches[i] ? distance(point, matches[i]) / tight[i] : 1;
+      return sum + misfit ** 2 + (distance(point, predicted[i]) / GATE) ** 2;
+    }, 0);
+    return { matches, cost };
   });
-  let expected = predicted;
-  for (const gates of [
-    predicted.map(() => GATE),
-    tight.map((gate) => Math.min(1.5 * gate, GATE)),
-  ]) {
-    expected = shiftWithNeighbours(predicted, assignWithin(expected, points, gates));
-  }
-  return assignWithin(expected, points, tight);
+  return (bold.cost < cautious.cost ? bold : cautious).matches;
 }
 
 /**

@@ -9,8 +9,9 @@ import type { Vec3 } from '../../model/vector.js';
 import type { CaptureFrame } from './capture-frame.js';
 import { NatNetClient } from './client.js';
 import { visiblePoints } from './match.js';
-import { Recorder, trackByName, trackFrom, type Clip, type Tracker } from './recorder.js';
+import { Recorder, type Clip } from './recorder.js';
 import type { CaptureSettings } from './settings.js';
+import { trackByName, trackFrom, type Tracker } from './tracker.js';
 
 export interface SavedClip {
   path: string;

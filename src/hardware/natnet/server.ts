@@ -21,6 +21,7 @@ export interface ServerOptions {
 const LOOPBACK = '127.0.0.1';
 const ASSET = 'cable';
 const MARKER_SIZE = 0.01;
+const HIDDEN: Vec3 = [NaN, NaN, NaN];
 
 const toYUp = ([x, y, z]: Vec3): Vec3 => [x, z, -y];
 
@@ -79,7 +80,7 @@ export class NatNetServer {
     const modern = since(this.version, 3, 0);
     const frame: Frame = {
       number: this.frames,
-      markerSets: count ? [{ name: ASSET, points: members.map((at) => at ?? [0, 0, 0]) }] : [],
+      markerSets: count ? [{ name: ASSET, points: members.map((at) => at ?? HIDDEN) }] : [],
       unlabelled: modern ? [] : loose,
       bodies: [],
       skeletons: [],
