@@ -8,7 +8,7 @@ const SEPARATORS = [',', ';', '\t', '|', ' '];
 /** The header must be among this many first rows. */
 const HEAD_ROWS = 100;
 const MAX_ROW_BYTES = 2 ** 20;
-const BLANK = /^(|[-–—]|[-+]?nan|#?n\/?a|null|none|\\n)$/i;
+const BLANK = /^(|[-+]?nan|#?n\/?a|null|none|\\n)$/i;
 const NUMBER = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 /** Such as 1,234.5 or 1 234,5: with both marks present, the last is the decimal one. */
 const GROUPED = /^([-+]?[1-9]\d{0,2}([,.'’\s])\d{3}(?:\2\d{3})*)(?!\2)([.,]\d+)$/;

@@ -33,6 +33,8 @@ function asList(value: unknown): unknown[] {
   return value;
 }
 
+type Step = () => unknown;
+
 function load(buffer: Buffer): unknown {
   const stack: unknown[] = [];
   const marks: number[] = [];
@@ -57,11 +59,11 @@ function load(buffer: Buffer): unknown {
     for (const item of items) asList(stack.at(-1)).push(item);
   };
   const push = (read: () => unknown) => () => void stack.push(read());
-  const bytes = (width: number) => push(() => take(unsigned(width)));
-  const text = (width: number) => push(() => take(unsigned(width)).toString());
+  const bytes = (width: number): Step => push(() => take(unsigned(width)));
+  const text = (width: number): Step => push(() => take(unsigned(width)).toString());
 
   // Keyed by opcode, under the names that Python's pickletools gives.
-  const steps: Record<number, () => unknown> = {
+  const steps: Record<number, Step> = {
     0x80: () => advance(1), // PROTO
     0x95: () => advance(8), // FRAME
     0x28: () => marks.push(stack.length), // MARK

@@ -37,6 +37,7 @@ describe('plain CSV', () => {
   test.each([
     [ROWS, /no header/],
     ['x,y,z\n', /no frames/],
+    ['x,y,z\n-,-,-\n1,2,3', /line 2, column 1 is "-"/],
     [CLEAN.replace('0.5', 'five'), /line 2, column 6 is "five"/],
     [CLEAN.replace(',,,', ''), /line 3 has 4 cells/],
     [CLEAN.replace('0.5', '0,5'), /line 2 has 8 cells/],

@@ -9,7 +9,7 @@ import type { CaptureSettings } from './settings.js';
 /** Metres, in the robots' frame. Nothing here is filled in or remembered. */
 export interface CaptureFrame {
   number: number;
-  /** Seconds on this process's clock: `performance.now() / 1000`. */
+  /** Seconds on the client's clock. */
   arrival: number;
   /** Seconds on the server's clock, from NatNet 2.6. */
   time?: number;

@@ -3,6 +3,8 @@ import { lookup } from 'node:dns/promises';
 import { EventEmitter } from 'node:events';
 import { findMarkers, markerFinder } from '../../io/take.js';
 import { within } from '../../model/errors.js';
+import { realClock, type Clock, type Flushable } from '../clock.js';
+import { u64 } from './bytes.js';
 import { labelsOf, markerNames, toCaptureFrame, type CaptureFrame } from './capture-frame.js';
 import { decodeDescriptions, decodeFrame, decodeServerInfo } from './decode.js';
 import { openDatagram, unlessMalformed } from './decode.js';
@@ -14,7 +16,8 @@ import { addressToward, closeSocket, openSocket } from './sockets.js';
 
 const DEFAULT_GROUP = '239.255.42.99';
 const DEFAULT_DATA_PORT = 1511;
-const KEEP_ALIVE_MS = 1000;
+const KEEP_ALIVE_SECONDS = 1;
+const ECHO_TIMEOUT_MS = 1000;
 const RETRY_MS = 200;
 /** A frame up to this far behind the newest came late. Further back, the server has restarted. */
 const LATE_FRAMES = 32;
@@ -29,7 +32,7 @@ const GREETING = encodeGreeting(MESSAGE.connect, {
  * Emits "frame" for each new frame of a NatNet server. It raises nothing once connected: a lost
  * server shows as a `latest` frame that grows old, and the stream resumes if the server returns.
  */
-export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
+export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> implements Flushable {
   latest?: CaptureFrame;
   /** Datagrams left unused: damaged, late, repeated or from another machine. */
   dropped = 0;
@@ -40,16 +43,25 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
   private address = '';
   /** The command socket, then any multicast one. */
   private sockets: Socket[] = [];
-  private keepAlive?: NodeJS.Timeout;
+  private stopKeepAlive?: () => void;
+  private echoes = 0;
+  private echoed: Buffer = Buffer.alloc(0);
+  private heard = false;
   private onAnswer?: () => void;
 
-  private constructor(private readonly settings: CaptureSettings) {
+  private constructor(
+    private readonly settings: CaptureSettings,
+    private readonly clock: Clock,
+  ) {
     super();
   }
 
   /** Resolves when the server has answered, and knows the `markers` that the settings name. */
-  static async connect(settings: CaptureSettings, timeoutSeconds = 3): Promise<NatNetClient> {
-    const client = new NatNetClient(settings);
+  static async connect(
+    settings: CaptureSettings,
+    { timeoutSeconds = 3, clock = realClock } = {},
+  ): Promise<NatNetClient> {
+    const client = new NatNetClient(settings, clock);
     try {
       await client.open(1000 * timeoutSeconds);
       return client;
@@ -63,8 +75,18 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
     }
   }
 
+  /** Waits for an echo, which on loopback follows every frame sent before it. */
+  async flush(): Promise<boolean> {
+    const stamp = u64(++this.echoes);
+    const answered = (): boolean => this.sockets.length === 0 || stamp.equals(this.echoed);
+    await this.ask(encodeDatagram(MESSAGE.echoRequest, stamp), answered, ECHO_TIMEOUT_MS);
+    const { heard } = this;
+    this.heard = false;
+    return heard;
+  }
+
   async close(): Promise<void> {
-    clearInterval(this.keepAlive);
+    this.stopKeepAlive?.();
     const sockets = this.sockets.splice(0);
     if (sockets.length === 0) return;
     const farewell = encodeDatagram(MESSAGE.disconnect);
@@ -98,7 +120,7 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
     const request = encodeDatagram(MESSAGE.requestDescriptions);
     await this.ask(request, () => this.described, markers ? timeoutMs : RETRY_MS);
     if (markers) within(`capture at ${host}`, () => findMarkers(markers, markerNames(this.labels)));
-    this.keepAlive = setInterval(() => this.stayConnected(), KEEP_ALIVE_MS);
+    this.stopKeepAlive = this.clock.every(KEEP_ALIVE_SECONDS, () => this.stayConnected());
   }
 
   private listen(socket: Socket): Socket {
@@ -130,7 +152,7 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
   private stayConnected(): void {
     this.send(encodeDatagram(MESSAGE.keepAlive));
     // A silent server may have restarted, with other assets and no memory of this client.
-    if (performance.now() - 1000 * (this.latest?.arrival ?? -Infinity) > KEEP_ALIVE_MS) {
+    if (this.clock.now() - (this.latest?.arrival ?? -Infinity) > KEEP_ALIVE_SECONDS) {
       this.described = false;
       this.send(GREETING);
     }
@@ -140,7 +162,7 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
   }
 
   private receive(datagram: Buffer, sender: RemoteInfo): void {
-    const arrival = performance.now() / 1000;
+    const arrival = this.clock.now();
     const read = sender.address === this.address && unlessMalformed(() => this.read(datagram));
     if (!read) this.dropped++;
     else if (read === true) this.onAnswer?.();
@@ -150,7 +172,10 @@ export class NatNetClient extends EventEmitter<{ frame: [CaptureFrame] }> {
   /** A frame, or true for any other sound datagram. */
   private read(datagram: Buffer): Frame | true {
     const { id, payload } = openDatagram(datagram);
-    if (id === MESSAGE.serverInfo) {
+    this.heard ||= id !== MESSAGE.echoResponse;
+    if (id === MESSAGE.echoResponse) {
+      this.echoed = payload.subarray(0, 8);
+    } else if (id === MESSAGE.serverInfo) {
       const info = decodeServerInfo(payload);
       if (!this.info || isSupported(info.version)) this.info = info;
     } else if (id === MESSAGE.descriptions && this.info) {

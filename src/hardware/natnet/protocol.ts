@@ -19,6 +19,8 @@ export const MESSAGE = {
   frame: 7,
   disconnect: 9,
   keepAlive: 10,
+  echoRequest: 12,
+  echoResponse: 13,
 };
 
 /** Every id in use, including those that nothing here acts on. */

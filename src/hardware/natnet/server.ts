@@ -1,7 +1,7 @@
 import type { RemoteInfo, Socket } from 'node:dgram';
 import type { Vec3 } from '../../model/vector.js';
 import { openDatagram, unlessMalformed } from './decode.js';
-import { encodeDescriptions, encodeFrame, encodeGreeting } from './encode.js';
+import { encodeDatagram, encodeDescriptions, encodeFrame, encodeGreeting } from './encode.js';
 import { MARKER_FLAG, MESSAGE, NEWEST_VERSION, since } from './protocol.js';
 import type { Frame, LabelledMarker, MarkerSetDescription, Version } from './protocol.js';
 import { readCaptureSettings, type CaptureSettings } from './settings.js';
@@ -115,7 +115,7 @@ export class NatNetServer {
 
   private answer(datagram: Buffer, client: RemoteInfo): void {
     const { version, names } = this;
-    const id = unlessMalformed(() => openDatagram(datagram))?.id;
+    const { id, payload } = unlessMalformed(() => openDatagram(datagram)) ?? {};
     if (id === MESSAGE.connect) {
       const { group = '0.0.0.0', dataPort = 0 } = this.options.multicast ?? {};
       const stream = { ticksPerSecond: 1e6, dataPort, multicast: dataPort > 0, group };
@@ -125,6 +125,8 @@ export class NatNetServer {
     } else if (id === MESSAGE.requestDescriptions) {
       const set: MarkerSetDescription = { type: 'markerSet', name: ASSET, markers: names ?? [] };
       this.send(encodeDescriptions(names ? [set] : [], version), client);
+    } else if (id === MESSAGE.echoRequest) {
+      this.send(encodeDatagram(MESSAGE.echoResponse, payload), client);
     } else if (id === MESSAGE.disconnect) {
       this.clients.delete(client.port);
     }

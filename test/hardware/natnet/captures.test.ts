@@ -179,15 +179,15 @@ describeWithData('NatNet captures', () => {
     expect(frames.map(({ number }) => number)).toEqual(
       Array.from({ length: 518 }, (_, i) => 162734 + i),
     );
-    expect(frames.flatMap(({ unlabelled }) => unlabelled)).toEqual([]);
     const printouts = file('traffic_v3_vendor_decode.txt').toString().split('FrameID').slice(1);
     expect(printouts).toHaveLength(251);
     printouts.forEach((text, i) => {
-      const { number, time, bodies, labelled } = frames[i];
-      // Its "Other Markers" are left out: the vendor's library adds them, and no datagram has any.
+      const { number, time, unlabelled, bodies, labelled } = frames[i];
       const lines = text
         .split('\n')
-        .filter((line) => /^( :|Timestamp|Rigid Body |\t|Labeled Marker )/.test(line));
+        .filter((line) =>
+          /^( :|Timestamp|Other Marker |Rigid Body |\t-?\d|Labeled Marker )/.test(line),
+        );
       expectClose(
         lines
           .join()
@@ -195,6 +195,7 @@ describeWithData('NatNet captures', () => {
           .map(Number),
         [
           [number, time],
+          unlabelled.map((point, k) => [k, point]),
           bodies.map((b) => [b.id, b.error, +b.tracked, b.position, b.orientation]),
           labelled.map((m) => [
             m.asset,

@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { on } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { settle, VirtualClock } from '../../../src/hardware/clock.js';
 import { i32, join } from '../../../src/hardware/natnet/bytes.js';
 import { NatNetClient } from '../../../src/hardware/natnet/client.js';
 import {
@@ -137,6 +138,18 @@ test('keeps alive, and greets a silent server again', async () => {
   expect(heard).toContain(MESSAGE.keepAlive);
 });
 
+test('keeps step with a virtual clock', async () => {
+  const [server, clock] = [await startServer(), new VirtualClock()];
+  const client = await NatNetClient.connect(server.settings, { clock });
+  onTestFinished(() => client.close());
+  clock.every(0.01, () => server.publish([[clock.now(), 0, 0]]));
+  for (let step = 1; step <= 30; step++) {
+    clock.step(0.05);
+    await settle([client]);
+    expect(client.latest).toMatchObject({ number: 5 * step - 1, arrival: clock.now() });
+  }
+});
+
 test('says why it cannot connect', async () => {
   await expect(connectPair({ version: [4, 4] })).rejects.toThrow(/NatNet 4.4/);
   await expect(connectPair({ names: ['tip'] }, { markers: ['top'] })).rejects.toThrow(
@@ -145,7 +158,9 @@ test('says why it cannot connect', async () => {
   const mute = await openSocket(0, '127.0.0.1');
   onTestFinished(() => closeSocket(mute));
   const settings = { ...(await startServer()).settings, port: mute.address().port };
-  await expect(NatNetClient.connect(settings, 0.1)).rejects.toThrow(/No NatNet server answers/);
+  await expect(NatNetClient.connect(settings, { timeoutSeconds: 0.1 })).rejects.toThrow(
+    /No NatNet server answers/,
+  );
 });
 
 test.each([
