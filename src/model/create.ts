@@ -41,8 +41,9 @@ function straightShape({ branches }: Harness): Vec3[] {
     }
     if (from === undefined) shape.push([0, 0, 0]);
     const edges = from === undefined ? vertices - 1 : vertices;
-    const [root, along] = [shape[from ?? 0], direction ?? (k === 0 ? [1, 0, 0] : [0, 0, -1])];
-    for (let e = 1; e <= edges; e++) shape.push(addScaled(root, along, (length * e) / edges));
+    const along: Vec3 = direction ?? (k === 0 ? [1, 0, 0] : [0, 0, -1]);
+    for (let e = 1; e <= edges; e++)
+      shape.push(addScaled(shape[from ?? 0], along, (length * e) / edges));
   });
   return shape;
 }

@@ -1,0 +1,53 @@
+// One invocation takes one rollout back through a chunk of frames, reading the tape.
+
+#include step
+#include step.adjoint
+#include tape
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+  rollout = id.x;
+  readHeader();
+  readRates();
+  if loadsChunk() {
+    loadCoefficients();
+    loadState(rollout);
+    loadStateAdjoint();
+    clearCoefficientAdjoints();
+    status[0] = vec4f();
+  }
+  for (var after = job.endFrame; after > job.firstFrame; after--) {
+    if closesFrame() { closeFrameAdjoint(after - 1); }
+    for (var done = min(substeps, job.endSubstep); done > job.firstSubstep; done--) {
+      rewindSubstep(after - 1, done - 1);
+      evaluateSubstep(done - 1);
+      substepAdjoint(done - 1);
+      status[0] += vec4f(1, 0, 0, 0);
+    }
+    if opensFrame() { openFrameAdjoint(after - 1); }
+  }
+#if WEIGHT_GRADIENTS
+  saveWeightGradients();
+#endif
+  if savesChunk() {
+    saveStateAdjoint();
+    saveCoefficientAdjoints();
+  }
+}
+
+/// The state is still that at the end of the frame.
+fn closeFrameAdjoint(frame: u32) {
+  observeAdjoint(frame);
+  #each joints updateSetAdjoint
+  moveGrippers(frame);
+  #each heldVertices clearGripperAdjoint
+}
+
+fn openFrameAdjoint(frame: u32) {
+  #each joints gatherRestAdjoint
+#if RESIDUAL
+  #each vertices rewindVelocity(tapeSlot(frame, 0))
+  applyResidualAdjoint();
+#endif
+  driveAdjoint(frame);
+}

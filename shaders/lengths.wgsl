@@ -1,0 +1,37 @@
+// Inextensibility: one linearised, mass-weighted and slightly compliant projection of all edges.
+// A junction's vertex is stored once, so branches stay attached exactly.
+
+/// The edge as integration left it: its unit vector, and one over its length.
+var<private> stretched: array<vec4f, VERTICES>;
+
+fn keepLengths() {
+  #each edges measureStretch
+  #each couplings coupleStretches
+  solve(LENGTHS);
+  #each edges undoStretch
+}
+
+fn measureStretch(i: u32, parent: u32) {
+  let edge = moved(i) - moved(parent);
+  let size = length(edge);
+  stretched[i] = vec4f(edge, 1) * (1 / size);
+  let weight = inverseMass[i] + inverseMass[parent];
+  entry[diagonal(LENGTHS, i)] = select(1, weight * (1 + COMPLIANCE), weight > 0);
+  solution[unknown(LENGTHS, i)] = size - restLength[i];
+}
+
+/// −1 where edge a ends at the shared vertex, 1 where both edges leave it.
+fn couplingSign(a: u32, vertex: u32) -> f32 {
+  return select(1.0, -1.0, a == vertex);
+}
+
+fn coupleStretches(j: u32, a: u32, b: u32, vertex: u32) {
+  let alignment = dot(stretched[a].xyz, stretched[b].xyz);
+  entry[coupling(LENGTHS, j)] = couplingSign(a, vertex) * inverseMass[vertex] * alignment;
+}
+
+fn undoStretch(i: u32, parent: u32) {
+  let pull = solution[unknown(LENGTHS, i)] * stretched[i].xyz;
+  shift[i] -= inverseMass[i] * pull;
+  shift[parent] += inverseMass[parent] * pull;
+}

@@ -1,0 +1,150 @@
+// Ã is symmetric, so the adjoint of gathering and of spreading is the same sum over neighbours.
+
+var<private> adjFeatures: array<mat4x4f, VERTICES>;
+var<private> adjGathered: array<mat4x4f, VERTICES>;
+var<private> adjResponse: array<vec3f, VERTICES>;
+var<private> adjCorrection: array<vec3f, VERTICES>;
+
+#if WEIGHT_GRADIENTS
+/// Each rollout's gradient by the weights, packed as they are.
+@group(0) @binding(9) var<storage, read_write> weightGradients: array<vec4f>;
+
+/// A matrix with named columns. llvmpipe compiles an array indexed at run time in time that grows
+/// with the square of its size, and splits it by a struct's members but not by a matrix's columns.
+struct Columns {
+  x: vec4f,
+  y: vec4f,
+  z: vec4f,
+  w: vec4f,
+}
+
+struct UnitSums {
+  gravity: Columns,
+  motion: Columns,
+  bend: Columns,
+  traits: Columns,
+  /// The three rows of W₂, then the bias.
+  others: Columns,
+}
+
+var<private> unitSums: array<UnitSums, UNIT_BLOCKS>;
+
+fn plus(sum: Columns, more: mat4x4f) -> Columns {
+  return Columns(sum.x + more[0], sum.y + more[1], sum.z + more[2], sum.w + more[3]);
+}
+
+fn outer(column: vec4f, row: vec4f) -> mat4x4f {
+  return mat4x4f(column * row.x, column * row.y, column * row.z, column * row.w);
+}
+
+fn saveColumns(at: u32, sum: Columns) {
+  let slot = tiled(rollout, 20 * UNIT_BLOCKS, at);
+  weightGradients[slot] += sum.x;
+  weightGradients[slot + TILE] += sum.y;
+  weightGradients[slot + 2 * TILE] += sum.z;
+  weightGradients[slot + 3 * TILE] += sum.w;
+}
+
+fn saveWeightGradients() {
+  for (var block = 0u; block < UNIT_BLOCKS; block++) {
+    saveColumns(20 * block, unitSums[block].gravity);
+    saveColumns(20 * block + 4, unitSums[block].motion);
+    saveColumns(20 * block + 8, unitSums[block].bend);
+    saveColumns(20 * block + 12, unitSums[block].traits);
+    saveColumns(20 * block + 16, unitSums[block].others);
+  }
+}
+#endif
+
+fn applyResidualAdjoint() {
+  gatherFeatures();
+  #each nodes kickAdjoint
+  #each selfLoops spreadOwnAdjoint
+  #each links spreadToNeighboursAdjoint
+  for (var block = 0u; block < UNIT_BLOCKS; block++) {
+    let units = network[block];
+    var sums: array<mat4x4f, 5>;
+    #each vertices respondAdjoint(units, &sums)
+#if WEIGHT_GRADIENTS
+    let old = unitSums[block];
+    unitSums[block] = UnitSums(
+      plus(old.gravity, sums[0]),
+      plus(old.motion, sums[1]),
+      plus(old.bend, sums[2]),
+      plus(old.traits, sums[3]),
+      plus(old.others, sums[4]),
+    );
+#endif
+  }
+  spreadResponses();
+  #each selfLoops gatherOwnAdjoint
+  #each links gatherNeighboursAdjoint
+  #each leadJoints describeJointAdjoint
+  #each nodes describeVertexAdjoint
+}
+
+fn kickAdjoint(i: u32, edge: u32, free: f32) {
+  adjCorrection[i] = (FRAME_TIME * free) * (adjVelocity[i] * edgeFrame(edge, 1));
+  adjGathered[i] = mat4x4f();
+}
+
+fn spreadOwnAdjoint(i: u32, weight: f32) {
+  adjResponse[i] = weight * adjCorrection[i];
+}
+
+fn spreadToNeighboursAdjoint(i: u32, parent: u32, weight: f32) {
+  adjResponse[i] += weight * adjCorrection[parent];
+  adjResponse[parent] += weight * adjCorrection[i];
+}
+
+/// Also rebuilds the response, which the frame's adjoint needs.
+fn respondAdjoint(units: Units, sums: ptr<function, array<mat4x4f, 5>>, i: u32) {
+  let hidden = activation(units, i);
+  response[i] += units.outputs * hidden;
+  let adj = adjResponse[i];
+  let adjSum = select(vec4f(), adj * units.outputs, hidden > vec4f());
+  adjGathered[i] += mat4x4f(
+    adjSum * units.inputs[0],
+    adjSum * units.inputs[1],
+    adjSum * units.inputs[2],
+    adjSum * units.inputs[3],
+  );
+#if WEIGHT_GRADIENTS
+  let f = gathered[i];
+  sums[0] += outer(adjSum, f[0]);
+  sums[1] += outer(adjSum, f[1]);
+  sums[2] += outer(adjSum, f[2]);
+  sums[3] += outer(adjSum, f[3]);
+  sums[4] += mat4x4f(hidden * adj.x, hidden * adj.y, hidden * adj.z, adjSum);
+#endif
+}
+
+fn gatherOwnAdjoint(i: u32, weight: f32) {
+  adjFeatures[i] = weight * adjGathered[i];
+}
+
+fn gatherNeighboursAdjoint(i: u32, parent: u32, weight: f32) {
+  adjFeatures[i] += weight * adjGathered[parent];
+  adjFeatures[parent] += weight * adjGathered[i];
+}
+
+fn describeJointAdjoint(j: u32, i: u32) {
+  let adj = adjFeatures[i];
+  let adjBend = vec4f(0, 0, BEND_SCALE * adj[2].xy);
+  adjCurvature[j] += adjBend;
+  adjRestCurvature[j] -= adjBend;
+  adjMemory[j] += vec4f(0, 0, MEMORY_SCALE * adj[2].zw);
+  adjTwist[j] += BEND_SCALE * adj[1].w;
+}
+
+/// A vector fixed in the frame turns with it; one fixed in the world turns against it.
+fn describeVertexAdjoint(i: u32, edge: u32) {
+  let frame = edgeFrame(edge, 1);
+  let adj = adjFeatures[i];
+  let unclamped = abs(VELOCITY_SCALE * (velocity[i] * frame)) < vec3f(MAX_FEATURE);
+  let adjMotion = frame * select(vec3f(), VELOCITY_SCALE * adj[1].xyz, unclamped);
+  adjFrame[edge] += frame * cross(correction[i], adjCorrection[i])
+    + cross(frame * adj[0].xyz, vec3f(0, 0, -1)) + cross(adjMotion, velocity[i]);
+  adjVelocity[i] += adjMotion;
+  adjTraits[i] += adj[3];
+}

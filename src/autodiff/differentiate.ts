@@ -1,0 +1,102 @@
+// Gradients by the material and the residual's weights, from a given state or through the start state.
+import { mapMaterial, type Material } from '../model/material.js';
+import { topologyOf } from '../model/model.js';
+import type { State } from '../model/state.js';
+import type { Job, Outcome, Rollout } from '../engine/job.js';
+import type { PackedState } from '../engine/packing.js';
+import { ALIGN, SETTLE } from '../engine/phases.js';
+import { findStarts, type Context, type Observed } from '../engine/start.js';
+import { runBackward, type Adjoint } from './backward.js';
+import { materialGradient } from './material.js';
+
+/** Gradients of one rollout's loss. They may not be finite if it diverged. */
+export interface RolloutGradient extends Pick<Adjoint, 'byState' | 'byDriver' | 'byWeights'> {
+  outcome: Outcome;
+  /** Its `length` is by the lengths in use. */
+  byMaterial: Material;
+}
+
+export async function differentiateJob(
+  job: Job,
+  seeds?: (PackedState | undefined)[],
+): Promise<RolloutGradient[]> {
+  const topology = topologyOf(job.model);
+  return (await runBackward(job, seeds)).map(({ coefficients, byCoefficients, ...adjoint }, r) => {
+    const material = job.rollouts[r].material ?? job.model.material;
+    return {
+      ...adjoint,
+      byMaterial: materialGradient(topology, material, coefficients, byCoefficients),
+    };
+  });
+}
+
+export type ObservedRollout = Observed & Omit<Rollout, 'state'>;
+
+/**
+ * Starts each rollout from its observation. The twist and the set that it starts with depend on the
+ * material and the weights, and the gradients by those include that.
+ */
+export async function differentiateFromObservations(
+  context: Context,
+  frames: number,
+  observed: ObservedRollout[],
+): Promise<RolloutGradient[]> {
+  const starts = await findStarts(context, observed);
+  const rollouts = observed.map((rollout, r) => ({ ...rollout, state: starts[r].state }));
+  const gradients = await differentiateJob({ ...context, frames, rollouts });
+
+  // Each phase hands on only part of its state, so only that part's gradient goes back into it.
+  const seeds = gradients.map(({ byState }) => byState);
+  const rewind = async (
+    stage: typeof SETTLE,
+    states: (State | undefined)[],
+    kept: (keyof PackedState)[],
+  ): Promise<void> => {
+    const which = states.flatMap((state, r) => (state ? [r] : []));
+    const phaseRollouts = which.map((r) => ({
+      state: states[r] as State,
+      material: observed[r].material,
+    }));
+    const parts = await differentiateJob(
+      { ...context, ...stage, rollouts: phaseRollouts },
+      which.map((r) => only(seeds[r], kept)),
+    );
+    which.forEach((r, k) => {
+      seeds[r] = parts[k].byState;
+      gradients[r] = addParameterGradients(gradients[r], parts[k]);
+    });
+  };
+  await rewind(
+    SETTLE,
+    starts.map(({ beforeSettling }) => beforeSettling),
+    ['axis', 'memory', 'cableSet'],
+  );
+  await rewind(
+    ALIGN,
+    starts.map(({ beforeAligning }) => beforeAligning),
+    ['axis'],
+  );
+  return gradients;
+}
+
+function only(gradient: PackedState, kept: (keyof PackedState)[]): PackedState {
+  const entries = Object.entries(gradient).map(([key, list]: [string, number[][]]) => [
+    key,
+    kept.includes(key as keyof PackedState) ? list : list.map((item) => item.map(() => 0)),
+  ]);
+  return Object.fromEntries(entries);
+}
+
+function addParameterGradients(
+  sum: RolloutGradient,
+  { byMaterial, byWeights }: RolloutGradient,
+): RolloutGradient {
+  return {
+    ...sum,
+    byMaterial: mapMaterial(sum.byMaterial, (value, key, i) => {
+      const more = byMaterial[key];
+      return value + (Array.isArray(more) ? more[i] : more);
+    }),
+    byWeights: sum.byWeights?.map((value, k) => value + (byWeights as Float32Array)[k]),
+  };
+}

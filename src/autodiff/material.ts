@@ -1,0 +1,96 @@
+// The adjoint of coefficientsOf: from gradients by the step's coefficients to those by the material.
+import { mapMaterial, type Material } from '../model/material.js';
+import { FRAME_TIME } from '../model/recording.js';
+import type { Topology } from '../model/topology.js';
+import { ownersOf, restJoint, type Coefficients } from '../engine/coefficients.js';
+
+/** The gradient's `length` is by the lengths in use. */
+export function materialGradient(
+  topology: Topology,
+  material: Material,
+  used: Coefficients,
+  by: Coefficients,
+): Material {
+  const gradient = mapMaterial(material, () => 0);
+  const { mass, EI } = material;
+  const length = used.restLength;
+
+  mass.forEach((kilograms, i) => {
+    gradient.mass[i] = -by.inverseMass[i] * used.inverseMass[i] ** 2;
+    gradient.drag[i] = (-by.keep[i] * used.keep[i] * FRAME_TIME) / used.substeps;
+    gradient.length[i] += by.restLength[i];
+    gradient.radius[i] = by.radius[i];
+
+    const [byStiffness, byLength, ...byRest] = by.traits[i];
+    const { edge, joint } = ownersOf(topology, i);
+    gradient.length[edge] += byLength / length[edge];
+    gradient.restCurvature.splice(2 * i, 2, ...byRest);
+    if (EI.length === 0) return;
+    gradient.mass[i] -= byStiffness / kilograms;
+    for (const k of [0, 1])
+      gradient.EI[2 * joint + k] += byStiffness / (EI[2 * joint] + EI[2 * joint + 1]);
+  });
+
+  topology.joints.forEach(({ a, b, vertex }, j) => {
+    const span = length[a] + length[b];
+    const [stiffness, byStiffness] = [used.stiffness[j], by.stiffness[j]];
+    for (const k of [0, 1]) {
+      const meanByAxis = (2 * stiffness[k] - stiffness[3]) / (stiffness[0] + stiffness[1]);
+      gradient.EI[2 * j + k] += (byStiffness[k] + byStiffness[3] * meanByAxis) / span;
+    }
+    gradient.GJ[j] = (2 * byStiffness[2]) / span;
+    const bySpan = -stiffness.reduce((sum, value, k) => sum + value * byStiffness[k], 0) / span;
+    gradient.length[a] += bySpan;
+    gradient.length[b] += bySpan;
+    gradient.innerFriction[j] = by.innerFriction[j];
+    gradient.frictionRange[j] = -by.inverseRange[j] * used.inverseRange[j] ** 2;
+    gradient.junctionTolerance[vertex] += by.angleRange[j][1] - by.angleRange[j][0];
+
+    const byRest = [
+      ...by.restCurvature[j],
+      by.restTwist[j],
+      by.angleRange[j][0] + by.angleRange[j][1],
+    ];
+    for (const { index, slopes } of restSlopes(topology, material.restCurvature)[j]) {
+      gradient.restCurvature[index] += slopes.reduce((sum, slope, k) => sum + slope * byRest[k], 0);
+    }
+  });
+  return { ...gradient, setGain: by.setGain, setFade: by.setFade, rollYield: by.rollYield };
+}
+
+/** How a joint's rest values change with one rest curvature. */
+interface RestSlope {
+  index: number;
+  slopes: number[];
+}
+
+const known = new WeakMap<number[], RestSlope[][]>();
+
+/**
+ * Each joint's rest values are a closed form of at most four rest curvatures, evaluated once per
+ * material, so they are differenced in float64.
+ */
+function restSlopes(topology: Topology, restCurvature: number[]): RestSlope[][] {
+  const STEP = 1e-6;
+  const shifted = [...restCurvature];
+  const valuesAt = (j: number, index: number, step: number): number[] => {
+    shifted[index] += step;
+    const { curvature, twist, opening } = restJoint(topology, shifted, j);
+    shifted[index] = restCurvature[index];
+    return [...curvature, twist, opening];
+  };
+  const slopes =
+    known.get(restCurvature) ??
+    topology.joints.map(({ a, b }, j) =>
+      (topology.leadJoint[b] === j ? [b] : [a, b])
+        .flatMap((edge) => [2 * edge, 2 * edge + 1])
+        .map((index) => {
+          const [above, below] = [valuesAt(j, index, STEP), valuesAt(j, index, -STEP)];
+          // Only a twist can jump, and then by a whole turn.
+          const change = (k: number): number => Math.sin(above[k] - below[k]);
+          return { index, slopes: above.map((_, k) => change(k) / (2 * STEP)) };
+        }),
+    );
+  known.set(restCurvature, slopes);
+  return slopes;
+}

@@ -1,0 +1,29 @@
+// The numbers of the step, under the same names in the reference and in the kernels.
+
+/** m/s², along −Z. */
+export const GRAVITY = 9.81;
+
+/** Added to the diagonal of the length solve, as a share of it: a taut cable stays solvable. */
+export const COMPLIANCE = 0.01;
+
+/** Added to the diagonal of the twist solve, as a share of the stiffness: a free rod may spin. */
+export const TWIST_VISCOSITY = 0.005;
+
+/** Radians that an edge may roll in a substep. */
+export const MAX_ROLL = 0.25;
+
+/** How many times harder than a free edge a clamp of known orientation is to roll. */
+export const FIRM_HOLD = 1e8;
+
+/** The least |Δω| that friction sees. */
+export const SLIP_FLOOR = 1e-6;
+
+/** A rollout has diverged once its edges' squared relative length errors add up to this. */
+export const MAX_STRETCH = 0.25;
+
+// These bring the residual's features near unit size.
+export const VELOCITY_SCALE = 4;
+export const BEND_SCALE = 3;
+export const MEMORY_SCALE = 10;
+/** Caps the velocity features, which bounds the correction however fast the cable moves. */
+export const MAX_FEATURE = 6;

@@ -1,0 +1,105 @@
+// Buffers and textures, kept for reuse. Sizes count slots of four floats.
+
+/** Slots in a texture's row, and floats in a row of the scratch texture. */
+export const ROW = 2048;
+export const SCRATCH_ROW = 4096;
+
+/** The most in one buffer or texture: WebGPU's default limits of 128 MiB and 4096 rows. */
+export const MAX_SLOTS = ROW * 4096;
+export const MAX_SCRATCH_FLOATS = SCRATCH_ROW * 4096;
+
+export const SLOT_BYTES = 16;
+const MAX_IDLE_BYTES = 2 ** 29;
+
+export const roundUp = (value: number, multiple: number): number =>
+  Math.ceil(value / multiple) * multiple;
+
+type Resource = GPUBuffer | GPUTexture;
+
+interface Pooled {
+  key: string;
+  bytes: number;
+  resource: Resource;
+}
+
+export class Pool {
+  /** Oldest first. */
+  private idle: Pooled[] = [];
+
+  constructor(readonly device: GPUDevice) {}
+
+  take(key: string, bytes: number, create: () => Resource): Pooled {
+    const at = this.idle.findIndex((item) => item.key === key && item.bytes === bytes);
+    return at >= 0 ? this.idle.splice(at, 1)[0] : { key, bytes, resource: create() };
+  }
+
+  give(items: Pooled[]): void {
+    this.idle.push(...items);
+    let bytes = this.idle.reduce((sum, item) => sum + item.bytes, 0);
+    while (bytes > MAX_IDLE_BYTES) {
+      const oldest = this.idle.shift() as Pooled;
+      oldest.resource.destroy();
+      bytes -= oldest.bytes;
+    }
+  }
+}
+
+/** Rows for `count` items, in a few sizes per doubling so that like jobs share them. */
+function rowsFor(count: number, row: number): number {
+  const rows = Math.max(1, Math.ceil(count / row));
+  return roundUp(rows, 2 ** Math.max(0, Math.floor(Math.log2(rows)) - 2));
+}
+
+/** What one batch has borrowed from the pool. The contents are whatever the last user left. */
+export class Lease {
+  private taken: Pooled[] = [];
+
+  constructor(private readonly pool: Pool) {}
+
+  /** What a kernel writes. */
+  storage(slots: number): GPUBuffer {
+    return this.buffer(
+      slots,
+      GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC | GPUBufferUsage.COPY_DST,
+    );
+  }
+
+  uniform(slots: number): GPUBuffer {
+    return this.buffer(slots, GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST);
+  }
+
+  staging(slots: number): GPUBuffer {
+    return this.buffer(slots, GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST);
+  }
+
+  /** What a kernel reads. */
+  texture(slots: number): GPUTexture {
+    return this.image('rgba32float', ROW, rowsFor(slots, ROW), SLOT_BYTES);
+  }
+
+  scratch(floats: number): GPUTexture {
+    return this.image('r32float', SCRATCH_ROW, rowsFor(floats, SCRATCH_ROW), 4);
+  }
+
+  release(): void {
+    this.pool.give(this.taken.splice(0));
+  }
+
+  private buffer(slots: number, usage: number): GPUBuffer {
+    const size = rowsFor(slots, ROW) * ROW * SLOT_BYTES;
+    return this.take(`buffer ${usage}`, size, () => this.pool.device.createBuffer({ size, usage }));
+  }
+
+  private image(format: GPUTextureFormat, width: number, rows: number, bytes: number): GPUTexture {
+    const usage = GPUTextureUsage.STORAGE_BINDING | GPUTextureUsage.COPY_DST;
+    const create = (): GPUTexture =>
+      this.pool.device.createTexture({ size: [width, rows], format, usage });
+    return this.take(format, width * rows * bytes, create);
+  }
+
+  private take<T extends Resource>(key: string, bytes: number, create: () => T): T {
+    const item = this.pool.take(key, bytes, create);
+    this.taken.push(item);
+    return item.resource as T;
+  }
+}

@@ -1,0 +1,42 @@
+// Bounds how many loop iterations a looped kernel runs, so that dispatches can stay under a limit.
+import { UNIT_BLOCKS } from '../packing.js';
+import type { Lists } from './lists.js';
+
+export interface Iterations {
+  perSubstep: number;
+  perFrame: number;
+}
+
+const SUBSTEP = [
+  'tapeSubstep',
+  'rewindSubstep',
+  'evaluateSubstep',
+  'commitSubstep',
+  'substepAdjoint',
+];
+const FRAME = ['openFrame', 'closeFrame', 'openFrameAdjoint', 'closeFrameAdjoint'];
+
+/** `source` still has its `#each` lines. The walk follows calls from the entry point's stages. */
+export function countIterations(source: string, lists: Lists): Iterations {
+  const functions = [...source.matchAll(/^fn (\w+)\([^{]*\{(.*\}$|[^]*?^\})/gm)];
+  const bodies = new Map(functions.map(([, name, body]) => [name, body]));
+  const count = (body: string): number => {
+    let total = 0;
+    for (const [, list, callee] of body.matchAll(/#each (\w+)\S* (\w+)/g)) {
+      total += (lists[list].length + 1) * (1 + within(callee));
+    }
+    for (const [, callee] of body.replace(/#each.*/g, '').matchAll(/(\w+)\(/g))
+      total += within(callee);
+    for (const [inner] of body.matchAll(/< UNIT_BLOCKS;[^]*?^ {2}\}/gm)) {
+      total += UNIT_BLOCKS * (1 + count(inner.slice(1)));
+    }
+    return total;
+  };
+  const within = (name: string): number => count(bodies.get(name) ?? '');
+  const called = (names: string[]): number =>
+    names.reduce(
+      (sum, name) => sum + (bodies.get('main')?.includes(`${name}(`) ? within(name) : 0),
+      1,
+    );
+  return { perSubstep: called(SUBSTEP), perFrame: called(FRAME) };
+}

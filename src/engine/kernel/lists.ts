@@ -1,0 +1,39 @@
+// The lists of indices that `#each` runs over. They are all that a kernel knows of a harness.
+import { topologyOf, type Model } from '../../model/model.js';
+import type { Hold } from '../../model/motion.js';
+import { adjacencyOf } from '../adjacency.js';
+import { ownersOf, rigidJointsOf } from '../coefficients.js';
+import { eliminationsOf } from '../elimination.js';
+import { TALLY_SLOTS } from '../packing.js';
+
+/** Each item has up to four numbers. */
+export type Lists = Record<string, number[][]>;
+
+/** `capacity` is the kernel's VERTICES. */
+export function listsOf(model: Model, hold: Hold, capacity: number): Lists {
+  const topology = topologyOf(model);
+  const { parents, joints, leadJoint } = topology;
+  const held = new Set(hold.vertices);
+  const vertices = parents.map((_, i) => [i]);
+  const edges = parents.map((parent, i) => [i, parent]).slice(1);
+  return {
+    tallies: Array.from({ length: TALLY_SLOTS }, (_, k) => [k]),
+    vertices,
+    freeVertices: vertices.filter(([i]) => !held.has(i)),
+    /** A vertex or an edge, and its slot in a frame of the track. */
+    heldVertices: hold.vertices.map((i, slot) => [i, slot]),
+    clamps: hold.clamps.map((i, c) => [i, hold.vertices.length + c]),
+    edges,
+    freeEdges: edges.filter(([i, parent]) => !held.has(i) || !held.has(parent)),
+    joints: joints.map(({ a, b, sense }, j) => [j, a, b, sense]),
+    couplings: joints.map(({ a, b, vertex }, j) => [j, a, b, vertex]),
+    rigidJoints: rigidJointsOf(model).map((j) => {
+      const { a, b, vertex } = joints[j];
+      return [j, a === vertex ? parents[a] : a, vertex, b];
+    }),
+    eliminations: eliminationsOf(topology, capacity),
+    nodes: vertices.map(([i]) => [i, ownersOf(topology, i).edge, held.has(i) ? 0 : 1]),
+    leadJoints: leadJoint.map((j, i) => [j, i]).slice(2),
+    ...adjacencyOf(parents, model.residual?.graph ?? true),
+  };
+}

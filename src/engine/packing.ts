@@ -1,0 +1,128 @@
+// The host's side of the layouts in shaders/coefficients.wgsl, state.wgsl and residual.wgsl.
+import { FEATURES, HIDDEN_UNITS, type Residual } from '../model/residual.js';
+import type { State } from '../model/state.js';
+import type { Vec4 } from '../model/strain.js';
+import type { Vec3 } from '../model/vector.js';
+import type { Coefficients } from './coefficients.js';
+
+/** Rollouts whose slots interleave: one SIMD vector, or one cache line of a GPU. */
+export const TILE = 8;
+export const TALLY_SLOTS = 4;
+/** The status, then the tally. */
+export const SUMMARY_SLOTS = 1 + TALLY_SLOTS;
+export const UNIT_BLOCKS = HIDDEN_UNITS / 4;
+
+export interface Sizes {
+  vertices: number;
+  joints: number;
+}
+
+export const coefficientSlots = ({ vertices, joints }: Sizes): number =>
+  1 + 2 * vertices + 4 * joints;
+export const stateSlots = ({ vertices, joints }: Sizes): number => 3 * (vertices + joints);
+
+/** One owner's slots within a tiled block. */
+export class Column {
+  private readonly first: number;
+
+  constructor(
+    private readonly floats: Float32Array,
+    { base = 0, slots, owner }: { base?: number; slots: number; owner: number },
+  ) {
+    this.first = 4 * (base + Math.floor(owner / TILE) * slots * TILE + (owner % TILE));
+  }
+
+  /** Where slot k's floats begin. */
+  at(k: number): number {
+    return this.first + 4 * TILE * k;
+  }
+
+  get(k: number): Vec4 {
+    const [floats, at] = [this.floats, this.at(k)];
+    return [floats[at], floats[at + 1], floats[at + 2], floats[at + 3]];
+  }
+
+  set(k: number, values: ArrayLike<number>): void {
+    const at = this.at(k);
+    for (let part = 0; part < values.length; part++) this.floats[at + part] = values[part];
+  }
+}
+
+export function packCoefficients(c: Coefficients): Float32Array {
+  const floats = [c.substeps, c.setGain, c.setFade, c.rollYield];
+  c.inverseMass.forEach((weight, i) =>
+    floats.push(weight, c.keep[i], c.restLength[i], c.radius[i], ...c.traits[i]),
+  );
+  c.stiffness.forEach((stiffness, j) => {
+    floats.push(...stiffness, ...c.restCurvature[j]);
+    floats.push(c.restTwist[j], c.innerFriction[j], c.inverseRange[j], 0, ...c.angleRange[j], 0, 0);
+  });
+  return Float32Array.from(floats);
+}
+
+export function unpackCoefficients(column: Column, { vertices, joints }: Sizes): Coefficients {
+  const perVertex = (k: number): Vec4[] =>
+    Array.from({ length: vertices }, (_, i) => column.get(1 + 2 * i + k));
+  const perJoint = (k: number): Vec4[] =>
+    Array.from({ length: joints }, (_, j) => column.get(1 + 2 * vertices + 4 * j + k));
+  const parts = (slots: Vec4[]): number[][] =>
+    [0, 1, 2, 3].map((part) => slots.map((slot) => slot[part]));
+  const [substeps, setGain, setFade, rollYield] = column.get(0);
+  const [inverseMass, keep, restLength, radius] = parts(perVertex(0));
+  const [restTwist, innerFriction, inverseRange] = parts(perJoint(2));
+  return {
+    ...{ substeps, setGain, setFade, rollYield, inverseMass, keep, restLength, radius },
+    ...{ traits: perVertex(1), stiffness: perJoint(0), restCurvature: perJoint(1) },
+    ...{ restTwist, innerFriction, inverseRange },
+    angleRange: perJoint(3).map(([least, most]) => [least, most]),
+  };
+}
+
+/** A state's slots, or those of a gradient by one. Lengths travel with the coefficients. */
+export type PackedState = Omit<State, 'length'>;
+
+export function packState(column: Column, state: PackedState, first = 0): void {
+  state.position.forEach((position, i) => {
+    column.set(first + 3 * i, position);
+    column.set(first + 3 * i + 1, state.velocity[i]);
+    column.set(first + 3 * i + 2, state.axis[i]);
+  });
+  state.memory.forEach((memory, j) => {
+    column.set(first + 3 * (state.position.length + j), memory);
+    column.set(first + 3 * (state.position.length + j) + 1, state.cableSet[j]);
+  });
+}
+
+export function unpackState(column: Column, { vertices, joints }: Sizes, first = 0): PackedState {
+  const perVertex = (k: number): Vec3[] =>
+    Array.from({ length: vertices }, (_, i) => column.get(first + 3 * i + k).slice(0, 3) as Vec3);
+  const perJoint = (k: number): Vec4[] =>
+    Array.from({ length: joints }, (_, j) => column.get(first + 3 * (vertices + j) + k));
+  return {
+    position: perVertex(0),
+    velocity: perVertex(1),
+    axis: perVertex(2),
+    memory: perJoint(0),
+    cableSet: perJoint(1),
+  };
+}
+
+/** Slots of a block of four hidden units: one per feature, the bias, and one per unit's outputs. */
+const BLOCK_SLOTS = FEATURES + 5;
+export const NETWORK_SLOTS = UNIT_BLOCKS * BLOCK_SLOTS;
+
+export function packNetwork({
+  inputWeights,
+  bias,
+  outputWeights,
+}: Residual): Float32Array<ArrayBuffer> {
+  const floats = new Float32Array(4 * NETWORK_SLOTS);
+  for (let unit = 0; unit < HIDDEN_UNITS; unit++) {
+    const [block, lane] = [4 * BLOCK_SLOTS * Math.floor(unit / 4), unit % 4];
+    for (let k = 0; k < FEATURES; k++)
+      floats[block + 4 * k + lane] = inputWeights[k * HIDDEN_UNITS + unit];
+    floats[block + 4 * FEATURES + lane] = bias[unit];
+    floats.set(outputWeights.slice(3 * unit, 3 * unit + 3), block + 4 * (FEATURES + 1 + lane));
+  }
+  return floats;
+}

@@ -1,0 +1,92 @@
+// What the reference's stages work on. Its names are those of the kernels.
+import type { Grasp } from '../../model/harness.js';
+import { topologyOf, type Model } from '../../model/model.js';
+import { holdOf, type Hold } from '../../model/motion.js';
+import type { State } from '../../model/state.js';
+import {
+  frameAlong,
+  oriented,
+  strainBetween,
+  type Frame,
+  type Strain,
+  type Vec4,
+} from '../../model/strain.js';
+import { edgeVector, type Topology } from '../../model/topology.js';
+import { FRAME_TIME } from '../../model/recording.js';
+import { normalize, type Vec3 } from '../../model/vector.js';
+import { coefficientsOf, rigidJointsOf, type Coefficients } from '../coefficients.js';
+import { eliminationsOf, type Elimination } from '../elimination.js';
+import { RUN, type Phase } from '../phases.js';
+
+/** What stays fixed through a rollout. */
+export interface Rig extends Topology, Coefficients {
+  model: Model;
+  hold: Hold;
+  phase: Phase;
+  /** Seconds in a substep. */
+  h: number;
+  eliminations: Elimination[];
+  rigidJoints: number[];
+}
+
+/** The state, with what follows from it. */
+export interface Rod {
+  position: Vec3[];
+  velocity: Vec3[];
+  frames: Frame[];
+  /** Twist is measured from rest. */
+  strains: Strain[];
+  memory: Vec4[];
+  cableSet: Vec4[];
+  /** The curvature at the rollout's start, which a set is taken toward. */
+  observed: Vec4[];
+}
+
+export function createRig(model: Model, grasps: Grasp[], state: State, phase = RUN): Rig {
+  const topology = topologyOf(model);
+  const hold = holdOf(topology.parents, grasps);
+  const coefficients = coefficientsOf(model, hold, state.length);
+  const substeps = phase.substeps ?? coefficients.substeps;
+  const h = FRAME_TIME / substeps;
+  return {
+    ...topology,
+    ...coefficients,
+    inverseMass: coefficients.inverseMass.map((weight) => weight * phase.mobility),
+    keep: coefficients.keep.map((share) => share * Math.exp(-h * phase.damping)),
+    eliminations: eliminationsOf(topology, topology.parents.length),
+    rigidJoints: rigidJointsOf(model),
+    ...{ model, hold, phase, substeps, h },
+  };
+}
+
+export function createRod(rig: Rig, { position, velocity, axis, memory, cableSet }: State): Rod {
+  const frames = mapEdges(rig, (i) =>
+    frameAlong(normalize(edgeVector(rig.parents, position, i)), axis[i]),
+  );
+  const strains = strainsOf(rig, frames);
+  const observed = strains.map(({ curvature }) => curvature);
+  return { position, velocity, frames, strains, memory, cableSet, observed };
+}
+
+export function stateOf(rig: Rig, { position, velocity, frames, memory, cableSet }: Rod): State {
+  const axis = frames.map(({ m1 }) => m1);
+  return { position, velocity, length: rig.restLength, axis, memory, cableSet };
+}
+
+/** A list by edge. Vertex 0 owns none, so entry 0 repeats entry 1. */
+export function mapEdges<T>({ parents }: Topology, of: (edge: number) => T): T[] {
+  return parents.map((_, i) => of(Math.max(i, 1)));
+}
+
+export function strainsOf({ joints, restTwist }: Rig, frames: Frame[]): Strain[] {
+  return joints.map(({ a, b, sense }, j) => {
+    const { curvature, twist } = strainBetween(oriented(frames[a], sense), frames[b]);
+    const turned = twist - restTwist[j];
+    return { curvature, twist: turned - 2 * Math.PI * Math.round(turned / (2 * Math.PI)) };
+  });
+}
+
+export const vec4 = (of: (k: number) => number): Vec4 => [of(0), of(1), of(2), of(3)];
+
+export const dot4 = (a: Vec4, b: Vec4): number =>
+  a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3];

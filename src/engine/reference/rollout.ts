@@ -1,0 +1,87 @@
+// Start states and whole rollouts on the float64 reference.
+import type { Grasp } from '../../model/harness.js';
+import type { Model } from '../../model/model.js';
+import { trackWidth, type Track } from '../../model/motion.js';
+import type { State } from '../../model/state.js';
+import type { Vec3 } from '../../model/vector.js';
+import {
+  afterAligning,
+  afterSettling,
+  ALIGN,
+  atRest,
+  lowestRoll,
+  rolledStates,
+  SETTLE,
+  takesSet,
+  type Observation,
+  type Phase,
+} from '../phases.js';
+import { elasticEnergy } from './forces.js';
+import { createRig, createRod, stateOf, type Rig, type Rod } from './rod.js';
+import { stepFrame } from './step.js';
+
+/** A harness and what holds it. */
+export interface Scene {
+  model: Model;
+  grasps: Grasp[];
+}
+
+export interface ReferenceRollout {
+  /** frames + 1 shapes, the start among them. */
+  positions: Vec3[][];
+  state: State;
+  /** Joules of bend and twist at the end. */
+  energy: number;
+}
+
+/** Without a track the grippers stand still. */
+export function referenceRollout(
+  { model, grasps }: Scene,
+  state: State,
+  { frames, track, phase }: { frames: number; track?: Track; phase?: Phase },
+): ReferenceRollout {
+  const rig = createRig(model, grasps, state, phase);
+  const rod = createRod(rig, state);
+  const positions = [rod.position];
+  for (let frame = 0; frame < frames; frame++) {
+    followTrack(rig, rod, track, frame);
+    positions.push(rod.position);
+  }
+  return { positions, state: stateOf(rig, rod), energy: elasticEnergy(rig, rod) };
+}
+
+/** Steps through one frame of a track. */
+export function followTrack(rig: Rig, rod: Rod, track: Track | undefined, frame: number): void {
+  const { vertices, clamps } = rig.hold;
+  if (!track)
+    return stepFrame(
+      rig,
+      rod,
+      vertices.map((i) => rod.position[i]),
+      [],
+    );
+  const at = (slot: number): number => frame * trackWidth(rig.hold) + 4 * slot;
+  const vector = (slot: number): Vec3 => [
+    track[at(slot)],
+    track[at(slot) + 1],
+    track[at(slot) + 2],
+  ];
+  const aims = clamps.map((_, c) =>
+    track[at(vertices.length + c) + 3] > 0 ? vector(vertices.length + c) : undefined,
+  );
+  stepFrame(
+    rig,
+    rod,
+    vertices.map((_, k) => vector(k)),
+    aims,
+  );
+}
+
+export function referenceStart(scene: Scene, observation: Observation): State {
+  const rolls = rolledStates(scene.model, observation);
+  const relaxed = rolls.map((state) => referenceRollout(scene, state, ALIGN));
+  const best = lowestRoll(relaxed.map(({ energy }) => energy));
+  const aligned = afterAligning(rolls[best], relaxed[best].state);
+  if (!takesSet(scene.model)) return aligned;
+  return afterSettling(aligned, referenceRollout(scene, atRest(aligned), SETTLE).state);
+}

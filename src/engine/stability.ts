@@ -1,0 +1,95 @@
+// How many substeps explicit integration needs: h ω < 2 for the fastest sideways vibration ω.
+import { InputError } from '../model/errors.js';
+import { MAX_SUBSTEPS } from '../model/model.js';
+import { FRAME_TIME } from '../model/recording.js';
+import type { Vec4 } from '../model/strain.js';
+import type { Topology } from '../model/topology.js';
+import { GRAVITY } from './constants.js';
+
+/** The coefficients that the bound depends on. */
+interface Springs {
+  inverseMass: number[];
+  restLength: number[];
+  stiffness: Vec4[];
+  restCurvature: Vec4[];
+  innerFriction: number[];
+}
+
+/** On the frequency. */
+const MARGIN = 1.1;
+/** Radians beyond its rest bend at which a joint's stiffness is taken. */
+const EXTRA_BEND = 0.25;
+const POWER_ITERATIONS = 12;
+
+/** A spring that resists a weighted sum of its vertices' sideways displacements. */
+interface Spring {
+  stiffness: number;
+  vertices: number[];
+  weights: number[];
+}
+
+export function stableSubsteps(topology: Topology, springs: Springs): number {
+  const { demand, vertex } = substepDemand(topology, springs);
+  if (demand <= MAX_SUBSTEPS) return Math.max(1, Math.ceil(demand));
+  throw new InputError(
+    `The stiffness at vertex ${vertex} needs ${Math.ceil(demand)} substeps a frame and the limit is ${MAX_SUBSTEPS}: use fewer, longer edges or a lower EI, and check that EI is in N m².`,
+  );
+}
+
+/**
+ * The substeps needed, before rounding up, and the vertex that needs them. With every coupling
+ * taken as positive, the largest ratio of a power iteration bounds ω² from above (Collatz–Wielandt).
+ */
+export function substepDemand(
+  topology: Topology,
+  springs: Springs,
+): { demand: number; vertex: number } {
+  const { inverseMass } = springs;
+  const all = [...jointSprings(topology, springs), ...tensionSprings(topology, springs)];
+  let mode = inverseMass.map((weight): number => (weight > 0 ? 1 : 0));
+  let ratios = mode;
+  for (let iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
+    const next = mode.map(() => 0);
+    for (const { stiffness, vertices, weights } of all) {
+      const load = stiffness * vertices.reduce((sum, i, k) => sum + weights[k] * mode[i], 0);
+      vertices.forEach((i, k) => (next[i] += inverseMass[i] * weights[k] * load));
+    }
+    ratios = next.map((value, i) => (mode[i] > 0 ? value / mode[i] : 0));
+    const largest = Math.max(...next) || 1;
+    mode = next.map((value) => value / largest);
+  }
+  const worst = Math.max(...ratios);
+  return { demand: (MARGIN * Math.sqrt(worst) * FRAME_TIME) / 2, vertex: ratios.indexOf(worst) };
+}
+
+function jointSprings({ parents, joints }: Topology, springs: Springs): Spring[] {
+  return joints.map(({ a, b, vertex }, j) => {
+    const [first, second, twisting] = springs.stiffness[j];
+    const rest = Math.hypot(springs.restCurvature[j][0], springs.restCurvature[j][1]);
+    const quarter = Math.tan(Math.min(Math.atan(rest / 2) + EXTRA_BEND / 2, 1.4)) ** 2;
+    const bending = 2 * Math.max(first, second) * (1 + springs.innerFriction[j]);
+    const [byA, byB] = [1 / springs.restLength[a], 1 / springs.restLength[b]];
+    return {
+      // In the joint's plane the curvature outgrows the angle; out of it, a bent joint also twists.
+      stiffness: Math.max(bending * (1 + quarter) ** 2, bending + twisting * quarter),
+      vertices: [a === vertex ? parents[a] : a, vertex, b],
+      weights: [byA, byA + byB, byB],
+    };
+  });
+}
+
+/** An edge under tension is a string. Between grippers it is taken to carry the whole weight. */
+function tensionSprings({ parents }: Topology, { inverseMass, restLength }: Springs): Spring[] {
+  const below = inverseMass.map((weight) => (weight > 0 ? GRAVITY / weight : 0));
+  const heldBelow = inverseMass.map((weight) => weight === 0);
+  for (let i = parents.length - 1; i > 0; i--) {
+    below[parents[i]] += below[i];
+    heldBelow[parents[i]] ||= heldBelow[i];
+  }
+  return parents.slice(1).map((parent, k) => ({
+    // The length projection is stable to h² ω² = 4/3, not 4: hence the 3.
+    stiffness: (3 * below[heldBelow[k + 1] ? 0 : k + 1]) / restLength[k + 1],
+    vertices: [parent, k + 1],
+    weights: [1, 1],
+  }));
+}
