@@ -19,6 +19,8 @@ const TURN_LENGTH = 0.3;
 const TOLERANCE = 1e-7;
 /** Radians kept from each stop, where an arm may have no speed left. */
 const LIMIT_MARGIN = 0.02;
+/** m²: keeps the joints' turns small near a singular posture. */
+const SINGULAR_DAMPING = 1e-3;
 const MAX_STEP = 0.5;
 const MAX_ITERATIONS = 80;
 const RESTARTS = 32;
@@ -54,8 +56,12 @@ function factorGram(columns: number[][], size: number, damping: number): number[
 }
 
 /** Jᵀ (J Jᵀ + damping I)⁻¹ error. The damping fades with the error, so convergence is quick. */
-function dampedStep(columns: number[][], error: number[]): number[] {
-  const lower = factorGram(columns, error.length, 0.1 * inner(error, error) + 1e-8);
+function dampedStep(
+  columns: number[][],
+  error: number[],
+  damping = 0.1 * inner(error, error) + 1e-8,
+): number[] {
+  const lower = factorGram(columns, error.length, damping);
   const x = [...error];
   for (let i = 0; i < x.length; i++) {
     for (let k = 0; k < i; k++) x[i] -= lower[i][k] * x[k];
@@ -68,8 +74,19 @@ function dampedStep(columns: number[][], error: number[]): number[] {
   return columns.map((column) => inner(x, column));
 }
 
-function keepInside({ lower, upper }: Joint, angle: number): number {
-  const margin = Math.min(LIMIT_MARGIN, (upper - lower) / 4);
+/** Joint turns that give the tool a small shift and, if one is asked for, a small turn. */
+export function turnsFor(
+  mounted: MountedArm,
+  angles: number[],
+  shift: Vec3,
+  turn?: Vec3,
+): number[] {
+  const wanted = turn ? [...shift, ...scale(turn, TURN_LENGTH)] : shift;
+  return dampedStep(weightedJacobian(mounted, angles), wanted, SINGULAR_DAMPING);
+}
+
+function keepInside({ lower, upper }: Joint, angle: number, room: number): number {
+  const margin = Math.min(room, (upper - lower) / 4);
   return clamp(angle, lower + margin, upper - margin);
 }
 
@@ -78,9 +95,10 @@ export function approach(
   mounted: MountedArm,
   target: ToolTarget,
   start: number[],
+  room = LIMIT_MARGIN,
 ): { angles: number[]; miss: number; reached: boolean } {
   const { joints } = mounted.arm;
-  let angles = start.map((angle, i) => keepInside(joints[i], angle));
+  let angles = start.map((angle, i) => keepInside(joints[i], angle, room));
   let earlierMiss = Infinity;
   for (let iteration = 0; ; iteration++) {
     const error = residual(mounted, angles, target);
@@ -93,11 +111,13 @@ export function approach(
     // Joints that push against a stop sit this step out.
     const columns = weightedJacobian(mounted, angles);
     const wanted = dampedStep(columns, error);
-    const blocked = angles.map((angle, i) => keepInside(joints[i], angle + wanted[i]) === angle);
+    const blocked = angles.map(
+      (angle, i) => keepInside(joints[i], angle + wanted[i], room) === angle,
+    );
     const free = columns.map((column, i) => (blocked[i] ? column.map(() => 0) : column));
     const step = blocked.includes(true) ? dampedStep(free, error) : wanted;
     const fraction = Math.min(1, MAX_STEP / Math.max(...step.map(Math.abs)));
-    angles = angles.map((angle, i) => keepInside(joints[i], angle + fraction * step[i]));
+    angles = angles.map((angle, i) => keepInside(joints[i], angle + fraction * step[i], room));
   }
 }
 

@@ -35,7 +35,8 @@ const DIRECTIONS = [-1, 0, 1]
 
 const placedAtOrigin = new WeakMap<Arm, Placement>();
 
-function shortestTurn(from: Vec3, to: Vec3): Quaternion {
+/** The least rotation that takes one unit vector to another. */
+export function shortestTurn(from: Vec3, to: Vec3): Quaternion {
   const normal = cross(from, to);
   const axis = norm(normal) > 1e-9 ? normalize(normal) : perpendicular(from);
   return fromRotationVector(scale(axis, Math.atan2(norm(normal), dot(from, to))));

@@ -1,0 +1,26 @@
+// Here the tally is the rollout's final one, which gives each factor of the cost its weight.
+
+#include plan/goal.adjoint
+#include plan/limits.adjoint
+
+fn observeAdjoint(frame: u32) {
+  let sums = tally[0];
+  let byGoal = 1 + sums.y;
+  let byPenalty = COST_FLOOR + sums.x;
+
+  var misses = vec2f();
+  #each targets addMiss(&misses)
+  let byMisses = byGoal * endWeight(frame) * 0.5 * inverseSqrt(misses.x + TINY);
+  #each targets addMissAdjoint(byMisses)
+  let byTip = byGoal * holeCostAdjoint(frame, tipInHole());
+  #each vertices addTipAdjoint(byTip)
+
+  let byLimits = LIMIT_WEIGHT * byPenalty;
+  #each heldVertices limitGripperAdjoint(byLimits)
+  #each spans limitSpanAdjoint(byLimits)
+  #each gripperPairs limitSeparationAdjoint(byLimits)
+  #each bends limitBendAdjoint(byLimits)
+  #each freeEdges limitStretchAdjoint(byLimits)
+  let byRim = RIM_WEIGHT * byPenalty;
+  #each edges limitRimAdjoint(byRim)
+}

@@ -1,0 +1,32 @@
+// The observer that scores a motion: its cost is (COST_FLOOR + goal cost) × (1 + penalty).
+// As a product, a limit weighs the same against a goal that is far off as against one that is near.
+//
+// tally[0]: the goal cost (m²), the penalty, the worst excess over a limit, and over the rim's.
+// tally[1]: how far the tip is past the hole's plane, whether it is through, how far off centre it
+//           passed, and whether it has come back.
+// tally[2]: the shape's error, and the tip's distance from the hole's centre, in the latest frame.
+
+#include plan/goal
+#include plan/limits
+
+fn observe(frame: u32) {
+  var misses = vec2f();
+  #each targets addMiss(&misses)
+  let tip = tipInHole();
+  let goalCost = endWeight(frame) * sqrt(misses.x + TINY) + holeCost(frame, tip);
+
+  var limits = vec2f();
+  #each heldVertices limitGripper(&limits)
+  #each spans limitSpan(&limits)
+  #each gripperPairs limitSeparation(&limits)
+  #each bends limitBend(&limits)
+  #each freeEdges limitStretch(&limits)
+  var rim = vec2f();
+  #each edges limitRim(&rim)
+
+  let sums = tally[0];
+  let penalty = LIMIT_WEIGHT * limits.x + RIM_WEIGHT * rim.x;
+  tally[0] = vec4f(sums.xy + vec2f(goalCost, penalty), max(sums.zw, vec2f(limits.y, rim.y)));
+  tally[1] = followTip(frame, tip);
+  tally[2] = vec4f(sqrt(misses.y), length(vec2f(tip.along, tip.offCenter)), 0, 0);
+}

@@ -1,0 +1,75 @@
+// What a goal costs, in m². A goal that lacks a shape or a hole gives that part no weight.
+
+/// Keeps roots and their slopes finite at zero.
+const TINY = 1e-16;
+
+/// The end is judged over its last frames, which favours a cable that has stopped swinging.
+fn endWeight(frame: u32) -> f32 {
+  return select(0, 1.0 / END_FRAMES, f32(frame + END_FRAMES) >= settings[TIMING].y);
+}
+
+/// The mean fourth power of the distances, whose root leans toward the largest, and the largest square.
+fn addMiss(misses: ptr<function, vec2f>, i: u32, slot: u32) {
+  let miss = position[i] - settings[slot].xyz;
+  let squared = dot(miss, miss) * sign(settings[slot].w);
+  *misses = vec2f((*misses).x + settings[slot].w * squared * squared, max((*misses).y, squared));
+}
+
+/// A point, seen from the hole.
+struct InHole {
+  along: f32,
+  offCenter: f32,
+  outward: vec3f,
+}
+
+fn inHole(point: vec3f) -> InHole {
+  let offset = point - settings[HOLE_CENTER].xyz;
+  let along = dot(offset, settings[HOLE_NORMAL].xyz);
+  let across = offset - along * settings[HOLE_NORMAL].xyz;
+  let offCenter = sqrt(dot(across, across) + TINY);
+  return InHole(along, offCenter, across / offCenter);
+}
+
+/// 1 for the tip and 0 for the others: a sum picks it out with no index that varies.
+fn tipShare(i: u32) -> f32 {
+  return select(0.0, 1.0, f32(i) == settings[TIP].x);
+}
+
+fn addTip(tip: ptr<function, vec3f>, i: u32) {
+  *tip += tipShare(i) * position[i];
+}
+
+fn tipInHole() -> InHole {
+  var tip = vec3f();
+  #each vertices addTip(&tip)
+  return inHole(tip);
+}
+
+/// Metres by which the tip is not in front of the hole, is outside a funnel that narrows toward the
+/// hole from both sides, and is short of its depth.
+fn holeMisses(tip: InHole) -> vec3f {
+  let funnel = FUNNEL_THROAT * settings[HOLE_CENTER].w + FUNNEL_SLOPE * abs(tip.along);
+  let misses = vec3f(tip.along + STANDOFF, tip.offCenter - funnel, settings[HOLE_NORMAL].w - tip.along);
+  return max(misses, vec3f());
+}
+
+/// The first miss counts at the gate, the frame of lining up; the second from then on; the third at the end.
+fn holeWeights(frame: u32) -> vec3f {
+  let sinceGate = f32(frame) - settings[TIMING].z;
+  let weights = vec3f(select(0.0, 1.0, sinceGate == 0), select(0, FUNNEL_WEIGHT, sinceGate >= 0), endWeight(frame));
+  return settings[TIP].y * weights;
+}
+
+fn holeCost(frame: u32, tip: InHole) -> f32 {
+  let misses = holeMisses(tip);
+  return dot(holeWeights(frame), misses * misses);
+}
+
+/// The tip's passage after this frame, as in src/plan/goal.ts.
+fn followTip(frame: u32, tip: InHole) -> vec4f {
+  let before = select(tally[1], settings[PASSAGE], frame == 0);
+  let enters = before.x < 0 && tip.along >= 0 && tip.offCenter < settings[HOLE_CENTER].w;
+  let through = enters || (before.y > 0 && tip.along >= 0);
+  let returned = before.w > 0 || (before.y > 0 && !through);
+  return vec4f(tip.along, f32(through), select(before.z, tip.offCenter, enters), f32(returned));
+}

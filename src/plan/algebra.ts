@@ -1,0 +1,38 @@
+// Vectors of any length, and small dense matrices as lists of rows.
+
+export type Matrix = number[][];
+
+export const zeros = (size: number): number[] => Array<number>(size).fill(0);
+
+export const range = (size: number): number[] => Array.from({ length: size }, (_, k) => k);
+
+export const identity = (size: number): Matrix =>
+  range(size).map((i) => range(size).map((j) => (i === j ? 1 : 0)));
+
+/** Over the length of `a`. */
+export function inner(a: number[], b: number[]): number {
+  let sum = 0;
+  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
+  return sum;
+}
+
+/** The weighted sum of vectors. */
+export function combine(vectors: number[][], weights: number[]): number[] {
+  const sum = zeros(vectors[0].length);
+  vectors.forEach((vector, v) => {
+    for (let k = 0; k < sum.length; k++) sum[k] += weights[v] * vector[k];
+  });
+  return sum;
+}
+
+/** The lower factor of a positive definite matrix. Each row ends at the diagonal. */
+export function cholesky(matrix: Matrix): Matrix {
+  const lower: Matrix = [];
+  matrix.forEach((entries, i) => {
+    const row: number[] = [];
+    for (let j = 0; j < i; j++) row.push((entries[j] - inner(row, lower[j])) / lower[j][j]);
+    row.push(Math.sqrt(Math.max(entries[i] - inner(row, row), 1e-12)));
+    lower.push(row);
+  });
+  return lower;
+}

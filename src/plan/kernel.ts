@@ -1,0 +1,179 @@
+// What the plugins in shaders/plan are told, and what their tally means. The kernel's text depends
+// only on the harness, its grasps and the arms' numbers of joints: all else goes in the settings.
+import { IDENTITY } from '../arm/arm.js';
+import { jointFrames } from '../arm/kinematics.js';
+import type { Job } from '../engine/job.js';
+import { compose, invert, rotate, transform, type Pose } from '../model/rotation.js';
+import { MAX_COORDINATE } from '../model/shape.js';
+import { scale, type Vec3 } from '../model/vector.js';
+import { range } from './algebra.js';
+import { alongHole, DEPTH_MARGIN, type Ending } from './goal.js';
+import type { Gripper } from './gripper.js';
+import { MARGINS } from './limits.js';
+import { framesOf, spanCount, type Motion } from './motion.js';
+import type { Problem } from './problem.js';
+
+/** Metres in front of its hole that a tip lines up. */
+export const STANDOFF = 0.025;
+/** m². Below it, the penalty counts for more than the goal. */
+const COST_FLOOR = 1e-5;
+
+const COST_CONSTANTS = {
+  ...{ ...MARGINS, STANDOFF, COST_FLOOR },
+  END_FRAMES: 25,
+  /** The funnel's radius at the hole, as a share of the hole's, and its growth with distance. */
+  FUNNEL_THROAT: 0.1,
+  FUNNEL_SLOPE: 0.3,
+  /** Per frame. */
+  FUNNEL_WEIGHT: 0.05,
+  LIMIT_WEIGHT: 0.02,
+  RIM_WEIGHT: 0.05,
+};
+
+/** The slots that every job begins with. */
+const SLOTS = {
+  TIMING: 0,
+  HOLE_CENTER: 1,
+  HOLE_NORMAL: 2,
+  TIP: 3,
+  PASSAGE: 4,
+  BOUNDS: 5,
+  STRETCH: 6,
+  WORKSPACE: 7,
+};
+
+const EVERYWHERE: Vec3 = [2 * MAX_COORDINATE, 2 * MAX_COORDINATE, 2 * MAX_COORDINATE];
+
+function firstSlots({ goal, state, passage, bounds }: Problem, motion: Motion): number[][] {
+  const { moveFrames, gate } = motion;
+  const spans = spanCount(motion);
+  // A spline passes a control point one span late. With no gate, the tip is through already.
+  const gateFrame = gate > 0 ? Math.round(((gate + 1) / spans) * moveFrames) : -1;
+  const {
+    hole = { center: [0, 0, 0], normal: [0, 0, 1], radius: 1 },
+    tip = 0,
+    depth = 0,
+  } = goal.insertion ?? {};
+  return [
+    [moveFrames, framesOf(motion), gateFrame, spans],
+    [...hole.center, hole.radius],
+    [...hole.normal, depth + DEPTH_MARGIN],
+    [tip, goal.insertion ? 1 : 0],
+    [alongHole(hole, state.position[tip]), +passage.through, passage.offCenter, +passage.returned],
+    [bounds.speed, bounds.separation, bounds.bendRadius],
+    [bounds.stretch],
+    bounds.workspace?.min ?? scale(EVERYWHERE, -1),
+    bounds.workspace?.max ?? EVERYWHERE,
+  ];
+}
+
+/** The frame that the driver works out, at the start: an arm's is that of its last joint. */
+function drivenFrame({ mounted, start, poseAt }: Gripper): Pose {
+  return mounted ? jointFrames(mounted, start)[start.length - 1] : poseAt(start);
+}
+
+const slotsPerGripper = (grippers: Gripper[]): number =>
+  Math.ceil(Math.max(...grippers.map(({ start }) => start.length)) / 4);
+
+/** The job that runs motions of the same timing as `motion`. */
+export function jobFor(problem: Problem, motion: Motion): Omit<Job, 'rollouts'> {
+  const { scene, grippers, hold, state, goal, bounds } = problem;
+  const slots = firstSlots(problem, motion);
+  /** Stores vectors, and gives the slot of the first. */
+  const store = (...vectors: number[][]): number => slots.push(...vectors) - vectors.length;
+
+  const toLocal = grippers.map((gripper) => invert(drivenFrame(gripper)));
+  const GRIPPER_SLOTS = slotsPerGripper(grippers);
+  const [GRIPPERS, CONTROL_SLOTS] = [grippers.length, grippers.length * GRIPPER_SLOTS];
+  const driver = {
+    shader: 'plan/spline',
+    emits: 'track' as const,
+    constants: {
+      ...SLOTS,
+      GRIPPERS,
+      GRIPPER_SLOTS,
+      CONTROL_SLOTS,
+      ARMS: grippers.some(({ mounted }) => mounted),
+    },
+    lists: {
+      controlSlots: range(CONTROL_SLOTS).map((k) => [k]),
+      grippers: grippers.map(({ mounted, center }, g) => [
+        g,
+        store(mounted ? IDENTITY.position : center),
+      ]),
+      links: grippers.flatMap(({ mounted }, g) =>
+        (mounted?.arm.joints ?? []).map(({ origin }, j) => {
+          const { position, orientation } =
+            mounted && j === 0 ? compose(mounted.base, origin) : origin;
+          return [g, j, store(position, orientation)];
+        }),
+      ),
+      grips: hold.vertices.map((i, h) => {
+        const g = hold.vertexGrasp[h];
+        return [i, g, store(transform(toLocal[g], state.position[i]))];
+      }),
+      gripAxes: hold.clamps.map((i, c) => {
+        const g = hold.clampGrasp[c];
+        return [i, g, store(rotate(toLocal[g].orientation, state.axis[i]))];
+      }),
+    },
+  };
+
+  const weight = 1 / (goal.shape?.filter(Boolean).length ?? 1);
+  const observer = {
+    shader: 'plan/cost',
+    constants: COST_CONSTANTS,
+    lists: {
+      targets: state.position.map((_, i) => [
+        i,
+        store(goal.shape?.[i] ? [...goal.shape[i], weight] : []),
+      ]),
+      spans: bounds.spans.map(({ from, to, reach }) => [from, to, store([reach])]),
+      gripperPairs: bounds.pairs,
+      bends: bounds.bends.map((j) => [j, bounds.topology.joints[j].a, bounds.topology.joints[j].b]),
+    },
+  };
+
+  const settings = new Float32Array(4 * slots.length);
+  slots.forEach((vector, slot) => settings.set(vector, 4 * slot));
+  return { ...scene, frames: framesOf(motion), driver, observer, settings };
+}
+
+/** A rollout's own data. */
+export function packMotion(grippers: Gripper[], { points }: Motion): Float32Array {
+  const width = 4 * slotsPerGripper(grippers);
+  const data = new Float32Array(points[0].length * grippers.length * width);
+  points.forEach((own, g) =>
+    own.forEach((point, k) => data.set(point, (k * grippers.length + g) * width)),
+  );
+  return data;
+}
+
+export interface Tally extends Ending {
+  /** m²: the goal's cost alone, and with the penalty. */
+  goalCost: number;
+  cost: number;
+  /** The worst excess over a limit, which is broken above 1; and over the rim, which is touched at 1. */
+  excess: number;
+  rimExcess: number;
+}
+
+export function readTally(tally: Float32Array): Tally {
+  const [
+    goalCost,
+    penalty,
+    excess,
+    rimExcess,
+    along,
+    through,
+    offCenter,
+    returned,
+    shapeError,
+    fromHole,
+  ] = tally;
+  return {
+    ...{ goalCost, excess, rimExcess, along, shapeError, fromHole },
+    cost: (COST_FLOOR + goalCost) * (1 + penalty),
+    passage: { through: through > 0, offCenter, returned: returned > 0 },
+  };
+}

@@ -1,0 +1,182 @@
+// Finds a motion for one goal: guess, sample, refine by gradients if that falls short, and judge.
+// If the goal is still not met, it tries again from another guess, more slowly and more widely.
+import { createRandom, type Random } from '../model/random.js';
+import { FRAME_TIME } from '../model/recording.js';
+import { clamp } from '../model/vector.js';
+import { range, type Matrix } from './algebra.js';
+import type { Candidate } from './evaluate.js';
+import { measureGoal } from './goal.js';
+import { guessRoutes, outlineOf, pointsOf, resume, type Remainder } from './guesses.js';
+import { byCost, byMerit, Ledger, type Effort } from './ledger.js';
+import { secondsNeeded, stillMotion, type Motion } from './motion.js';
+import type { Problem } from './problem.js';
+import { createRefiner } from './refine.js';
+import type { Replay } from './replay.js';
+import { SAMPLERS } from './samplers.js';
+import { spaceAround } from './space.js';
+
+/** Scores: a search stops at the first, and asks for no gradients at the second. */
+export const WELL_MET = 0.4;
+const SAFELY_MET = 0.75;
+
+/** Per attempt: its time over the least that the limits allow, and its stride over its guess's miss. */
+const ATTEMPTS = [
+  { leisure: 1.4, boldness: 0.5 },
+  { leisure: 2, boldness: 0.8 },
+  { leisure: 2.6, boldness: 1.2 },
+];
+const SECONDS = { least: 0.8, most: 60 };
+/** Metres. */
+const STRIDE = { least: 0.002, most: 0.05 };
+
+/** A stage has stalled when this many batches together have cut its cost by less than this share. */
+const STALL = { batches: 5, gain: 0.1 };
+/** The most batches in a stage, when gradients may take over or have. */
+const STAGE_BATCHES = { sample: 15, refine: 35 };
+
+const meets = ({ lawful, score }: Candidate, wanted: number): boolean => lawful && score <= wanted;
+
+export async function search(
+  problem: Problem,
+  effort: Effort,
+  warmStart?: Remainder,
+): Promise<Replay> {
+  const ledger = new Ledger(problem, effort);
+  const { grippers, goal, state, passage } = problem;
+  let standing: Replay | undefined;
+  const stand = (): Replay => (standing ??= ledger.replay(stillMotion(grippers)));
+  if (grippers.every(({ grasp }) => grasp.fixed)) return stand();
+  if (!warmStart && measureGoal(goal, state.position, passage).success && stand().success)
+    return stand();
+
+  const random = createRandom(effort.options.seed + effort.goal);
+  const guesses = await rankGuesses(ledger, warmStart);
+  const results: Replay[] = [];
+  for (const [k, attempt] of ATTEMPTS.entries()) {
+    const found = await improve(ledger, guesses[Math.min(k, guesses.length - 1)], attempt, random);
+    const result = ledger.replay(found.motion);
+    if (result.success) return result;
+    results.push(result);
+    if (ledger.spent) break;
+  }
+  // A motion that breaks a limit is never returned, however near it comes.
+  const lawful = results.filter(({ breach }) => !breach);
+  const best = lawful.reduce(
+    (least, result) => (result.error < least.error ? result : least),
+    stand(),
+  );
+  if (lawful.length > 0 || best.success) return best;
+  return { ...best, reason: `${best.reason}; in the best motion found, ${results[0].breach}` };
+}
+
+function framesFor(problem: Problem, points: Matrix[], leisure: number): number {
+  const seconds = leisure * Math.max(secondsNeeded(problem, points), SECONDS.least);
+  return Math.ceil(Math.min(seconds, SECONDS.most) / FRAME_TIME);
+}
+
+/** The distinct guesses, best first. They run as one batch, and so at one pace. */
+async function rankGuesses(ledger: Ledger, warmStart?: Remainder): Promise<Candidate[]> {
+  const { problem } = ledger;
+  const outline = outlineOf(problem);
+  const routes = [
+    ...(warmStart ? [resume(warmStart, outline)] : []),
+    ...guessRoutes(problem, outline),
+  ];
+  const movable = (_: unknown, g: number): boolean => !problem.grippers[g].grasp.fixed;
+  const distinct = new Map(routes.map((route) => [JSON.stringify(route.filter(movable)), route]));
+  const guesses = [...distinct.values()].map((route) => pointsOf(problem.grippers, route));
+  const paces = guesses
+    .map((points) => framesFor(problem, points, ATTEMPTS[0].leisure))
+    .sort((a, b) => a - b);
+  const moveFrames = Math.max(paces[paces.length >> 1], Math.ceil(paces[paces.length - 1] / 1.25));
+  const motions = guesses.map((points): Motion => ({ points, moveFrames, gate: outline.gate }));
+  const candidates = await ledger.evaluate(motions, 'guess');
+  return candidates.sort((a, b) => +meets(b, WELL_MET) - +meets(a, WELL_MET) || byCost(a, b));
+}
+
+/** Follows the candidates of one attempt. */
+class Climb {
+  /** The cheapest, which may break a limit a little, and the best to return. */
+  cheapest?: Candidate;
+  best?: Candidate;
+  private costs: number[] = [];
+
+  add(candidates: Candidate[]): void {
+    this.cheapest = [...candidates, this.cheapest ?? candidates[0]].sort(byCost)[0];
+    this.best =
+      candidates.find((candidate) => meets(candidate, WELL_MET)) ??
+      [...candidates, this.best ?? candidates[0]].sort(byMerit)[0];
+    this.costs.push(
+      candidates.reduce((least, { cost }) => Math.min(least, cost), this.costs.at(-1) ?? Infinity),
+    );
+  }
+
+  /** Runs batches until the goal is well met, they stop helping, or there may be no more. */
+  async run(ledger: Ledger, most: number, batch: () => Promise<Candidate[]>): Promise<void> {
+    this.costs = [];
+    while (this.costs.length < most && !ledger.spent && !this.meets(WELL_MET) && !this.stalled) {
+      this.add(await batch());
+    }
+  }
+
+  meets(score: number): boolean {
+    return this.best !== undefined && meets(this.best, score);
+  }
+
+  private get stalled(): boolean {
+    const [before, now] = [this.costs.at(-1 - STALL.batches), this.costs.at(-1) ?? 0];
+    return before !== undefined && now >= (1 - STALL.gain) * before;
+  }
+}
+
+async function improve(
+  ledger: Ledger,
+  guess: Candidate,
+  { leisure, boldness }: (typeof ATTEMPTS)[number],
+  random: Random,
+): Promise<Candidate> {
+  if (meets(guess, WELL_MET) && leisure === ATTEMPTS[0].leisure) return guess;
+  const { problem } = ledger;
+  const { sampler: name, candidates: count, refine } = ledger.effort.options;
+  const strideFor = ({ goalCost }: Candidate, share: number): number =>
+    clamp(share * Math.sqrt(goalCost), STRIDE.least, STRIDE.most);
+  const climb = new Climb();
+
+  const motion = { ...guess.motion, moveFrames: framesFor(problem, guess.motion.points, leisure) };
+  const wide = spaceAround(problem.grippers, motion, strideFor(guess, boldness));
+  const sampler = SAMPLERS[name](wide.size, random);
+  await climb.run(
+    ledger,
+    refine ? Math.min(STAGE_BATCHES.sample, ledger.left / 2) : Infinity,
+    async () => {
+      const points = sampler.propose(count);
+      const candidates = await ledger.evaluate(points.map(wide.motionAt), 'sample');
+      const order = range(count).sort((a, b) => byCost(candidates[a], candidates[b]));
+      sampler.update(
+        order.map((k) => points[k]),
+        order.map((k) => candidates[k].cost),
+      );
+      return candidates;
+    },
+  );
+
+  if (refine && climb.cheapest && climb.cheapest.cost < Infinity && !climb.meets(SAFELY_MET)) {
+    const near = spaceAround(
+      problem.grippers,
+      climb.cheapest.motion,
+      strideFor(climb.cheapest, 0.5),
+    );
+    const refiner = createRefiner(near.size);
+    await climb.run(ledger, STAGE_BATCHES.refine, async () => {
+      const candidates = await ledger.differentiate(refiner.propose().map(near.motionAt));
+      refiner.update(
+        candidates.map(({ cost, gradient }) => ({
+          cost,
+          gradient: () => near.pullBack(gradient()),
+        })),
+      );
+      return candidates;
+    });
+  }
+  return climb.best ?? guess;
+}

@@ -1,0 +1,76 @@
+// The space that a search moves in: smooth changes to one motion, each of about unit size.
+// An arm's changes are those that move its tool as a floating gripper would, so both search alike.
+import { cross, perpendicular, scale, type Vec3 } from '../model/vector.js';
+import { combine, identity, inner, range, type Matrix } from './algebra.js';
+import { NO_MOVE, type Gripper, type Move } from './gripper.js';
+import { ease } from './guesses.js';
+import type { Motion } from './motion.js';
+
+export interface Space {
+  size: number;
+  motionAt(point: number[]): Motion;
+  /** Turns a gradient by the control points into one by a point of the space. */
+  pullBack(byPoints: Matrix[]): number[];
+}
+
+/** Radians of turn that go with a metre of shift. */
+const TURN_PER_METRE = 8;
+
+/** The ways in which a gripper can move the cable: three for a pinch, and six for a clamp. */
+function freedomsOf({ grasp, direction }: Gripper, stride: number): Move[] {
+  if (grasp.fixed) return [];
+  const shifts = identity(3).map((axis) => ({ ...NO_MOVE, shift: scale(axis as Vec3, stride) }));
+  if (!direction) return shifts;
+  const across = perpendicular(direction);
+  const turns = [direction, across, cross(direction, across)];
+  return [
+    ...shifts,
+    ...turns.map((axis) => ({ ...NO_MOVE, turn: scale(axis, TURN_PER_METRE * stride) })),
+  ];
+}
+
+/** How a change is spread over the control points. The first moves the end, and the others bow the way there. */
+function profilesOf({ points, gate }: Motion): Matrix {
+  const last = points[0].length - 1;
+  const arrival = gate || last;
+  const profile = (of: (share: number, k: number) => number): number[] =>
+    range(last + 1).map((k) => of(Math.min(k / arrival, 1), k));
+  return [
+    profile(ease),
+    profile((share) => 0.4 * Math.sin(Math.PI * share)),
+    gate
+      ? profile((_, k) => (0.5 * Math.max(k - gate, 0)) / (last - gate))
+      : profile((share) => 0.2 * Math.sin(2 * Math.PI * share)),
+  ];
+}
+
+/** `stride` is the metres that a unit step moves a gripper's end. */
+export function spaceAround(grippers: Gripper[], motion: Motion, stride: number): Space {
+  const profiles = profilesOf(motion);
+  // Each axis changes one gripper's control points.
+  const axes = grippers.flatMap((gripper, g) =>
+    freedomsOf(gripper, stride).flatMap((move) => {
+      const nudges = motion.points[g].map((point) => gripper.nudge(point, move));
+      return profiles.map((profile) => ({
+        g,
+        change: nudges.map((nudge, k) => combine([nudge], [profile[k]])),
+      }));
+    }),
+  );
+  return {
+    size: axes.length,
+    motionAt(point) {
+      const points = motion.points.map((own) => own.map((coordinates) => [...coordinates]));
+      axes.forEach(({ g, change }, a) =>
+        change.forEach((steps, k) =>
+          steps.forEach((step, c) => (points[g][k][c] += point[a] * step)),
+        ),
+      );
+      return { ...motion, points };
+    },
+    pullBack: (byPoints) =>
+      axes.map(({ g, change }) =>
+        change.reduce((sum, steps, k) => sum + inner(steps, byPoints[g][k]), 0),
+      ),
+  };
+}
