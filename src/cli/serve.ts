@@ -1,0 +1,60 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { Command, Option } from 'commander';
+import { refuse } from '../model/fields.js';
+import { DRAIN_SECONDS, untilStopped } from '../server/signals.js';
+import { readNumberFlag } from './recording-options.js';
+
+interface ServeFlags {
+  port: string;
+  host: string;
+  token?: string;
+  allowHost?: string[];
+  data?: string;
+  redis?: string;
+  drain: string;
+  json?: boolean;
+}
+
+const defaultData = (): string =>
+  join(process.env.XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'deft-gpu');
+
+async function serve(flags: ServeFlags): Promise<void> {
+  const { host, token, redis, allowHost: allowedHosts, data = defaultData() } = flags;
+  const port = readNumberFlag(flags.port, '--port', { integer: true, min: 0, max: 65_535 });
+  const drain = readNumberFlag(flags.drain, '--drain', { min: 0, max: 86_400 });
+  const { startServer } = await import('../server/server.js');
+  const server = await startServer({ port, host, token, allowedHosts, data, redis }).catch(
+    (error: NodeJS.ErrnoException) => {
+      if (error.code === 'EADDRINUSE') refuse('--port', port, 'it is in use, so choose another');
+      if (error.code === 'EADDRNOTAVAIL') refuse('--host', host, "give one of this machine's");
+      throw error;
+    },
+  );
+  const stopped = untilStopped();
+  const { url } = server;
+  console.log(flags.json ? JSON.stringify({ url }) : `Serving ${url} (routes: ${url}/docs)`);
+  await stopped;
+  await server.close(drain);
+}
+
+export const serveCommand: Command = new Command('serve')
+  .description('Serve predictions, plans, training and the viewer over HTTP')
+  .option('--port <number>', 'the port; 0 takes any free one', '8080')
+  .option(
+    '--host <address>',
+    'the address to listen on; beyond loopback it needs a token',
+    '127.0.0.1',
+  )
+  .addOption(new Option('--token <secret>', 'what clients must send').env('DEFT_TOKEN'))
+  .option('--allow-host <names...>', 'more names by which clients know this server')
+  .option(
+    '--data <folder>',
+    'where uploads and trained models are kept (default: ~/.local/share/deft-gpu)',
+  )
+  .addOption(
+    new Option('--redis <url>', 'send jobs to workers through this Redis').env('DEFT_REDIS'),
+  )
+  .option('--drain <seconds>', 'how long work may go on after SIGTERM', String(DRAIN_SECONDS))
+  .option('--json', 'print the address as JSON')
+  .action(serve);

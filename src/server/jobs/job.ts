@@ -1,0 +1,59 @@
+// Jobs: plans and training runs that outlive their request. An order is plain JSON and holds all
+// that its work needs, so a worker shares no disk with the server.
+import { randomUUID } from 'node:crypto';
+import type { Harness } from '../../model/harness.js';
+import type { PlanOptions } from '../../plan/options.js';
+import type { Failure } from '../errors.js';
+import type { ModelFile } from '../model-file.js';
+
+export const JOB_KINDS = ['plan', 'train'] as const;
+export type JobKind = (typeof JOB_KINDS)[number];
+
+export interface PlanOrder {
+  task: unknown;
+  model: ModelFile;
+  residual: boolean;
+  options: Omit<PlanOptions, 'signal' | 'onProgress'>;
+}
+
+export interface TrainOrder {
+  from: ModelFile | Harness;
+  /** Each as a .npy file in base 64. */
+  recordings: { name: string; npy: string }[];
+  options: { seed?: number; residual?: boolean; effort?: number };
+}
+
+export type Order =
+  | { kind: 'plan'; input: PlanOrder }
+  | { kind: 'train'; input: TrainOrder; /** What to store the model as. */ name: string };
+
+export const JOB_STATES = ['queued', 'running', 'done', 'failed', 'cancelled'] as const;
+
+export interface Job {
+  id: string;
+  kind: JobKind;
+  state: (typeof JOB_STATES)[number];
+  /** The latest report, while it runs. */
+  progress?: unknown;
+  result?: unknown;
+  error?: Failure;
+}
+
+export const hasEnded = ({ state }: Job): boolean => state !== 'queued' && state !== 'running';
+
+export const newJobId = (kind: JobKind): string => `${kind}-${randomUUID()}`;
+
+export const kindOf = (id: string): JobKind | undefined =>
+  JOB_KINDS.find((kind) => new RegExp(`^${kind}-[\\da-f-]{36}$`).test(id));
+
+export interface JobQueue {
+  /** Gives the job's id, or throws 429 when the queue is full. */
+  submit(order: Order): Promise<string>;
+  get(id: string): Promise<Job | undefined>;
+  /** Leaves a job that has ended as it is. */
+  cancel(id: string): Promise<void>;
+  count(kind: JobKind): Promise<{ queued: number; running: number }>;
+  /** Whether closing now would lose work. */
+  readonly busy: boolean;
+  close(): Promise<void>;
+}

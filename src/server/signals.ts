@@ -1,0 +1,14 @@
+/** How long work in hand may take after a request to stop. */
+export const DRAIN_SECONDS = 25;
+
+/** Resolves at the first SIGTERM or SIGINT. A second one ends the process as usual. */
+export function untilStopped(): Promise<void> {
+  return new Promise((resolve) => {
+    const stop = (): void => {
+      process.off('SIGTERM', stop).off('SIGINT', stop);
+      console.error('Finishing the work in hand. Signal again to stop now.');
+      resolve();
+    };
+    process.on('SIGTERM', stop).on('SIGINT', stop);
+  });
+}

@@ -1,0 +1,61 @@
+import { afterAll, describe, expect, it } from 'vitest';
+import { moduleBeside, Supervisor } from '../../src/server/supervisor.js';
+import { until } from './processes.js';
+
+const module = moduleBeside(import.meta.url, './faulty-child');
+const engine = new Supervisor(module);
+afterAll(() => engine.close());
+
+async function begin(method, operation, options = {}) {
+  let begun = false;
+  const started = engine[method](operation, null, { ...options, onMessage: () => (begun = true) });
+  await until(() => begun);
+  return { started };
+}
+
+describe('a supervised child', () => {
+  it('passes messages both ways', async () => {
+    const { started } = await begin('open', 'converse');
+    started.send(Float32Array.of(1, NaN));
+    expect(await started.result).toEqual(Float32Array.of(1, NaN));
+  });
+
+  it('passes on bad input as 422, and lives', async () => {
+    const { pid } = engine;
+    await expect(engine.call('refuse', null)).rejects.toMatchObject({ statusCode: 422 });
+    expect(engine.pid).toBe(pid);
+  });
+
+  it('aborts the operation when its caller gives up', async () => {
+    const stop = new AbortController();
+    const { started } = await begin('call', 'wait', { signal: stop.signal });
+    stop.abort(new Error('gone'));
+    await expect(started).rejects.toThrow('gone');
+    await until(async () => (await engine.call('aborts', null)) === 1);
+    expect(engine.inFlight).toBe(0);
+  });
+
+  it.each(['crash', 'device'])('repeats a call, but never a session, after a %s', async (how) => {
+    const { started } = await begin('open', 'converse');
+    const failure = started.result.catch((error) => error);
+    const { pid, restarts } = engine;
+    expect(await engine.call('failIn', { pid, how })).toBe(engine.pid);
+    expect(engine.pid).not.toBe(pid);
+    expect(engine.restarts).toBe(restarts + 1);
+    expect(await failure).toMatchObject({ statusCode: 503 });
+  });
+
+  it('gives up on a call that kills every child', async () => {
+    await expect(engine.call('failIn', { how: 'crash' })).rejects.toThrow(/stopped.*status 3/);
+  });
+
+  it('replaces a child that hangs', async () => {
+    const impatient = new Supervisor(module, 6);
+    await impatient.call('aborts', null);
+    const { pid } = impatient;
+    expect(await impatient.call('failIn', { pid, how: 'hang' })).not.toBe(pid);
+    const last = impatient.pid;
+    await impatient.close();
+    expect(() => process.kill(last, 0)).toThrow('ESRCH');
+  });
+});
