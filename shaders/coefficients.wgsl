@@ -40,7 +40,9 @@ fn readRates() {
 fn loadCoefficients() {
   let damped = exp(-h * job.damping);
   #each vertices loadVertexCoefficients(damped)
+  breakBlock();
   #each joints loadJointCoefficients
+  breakBlock();
   #each rigidJoints loadAngleRange
 }
 

@@ -23,9 +23,12 @@ struct Job {
   tapeFrameSlots: u32,
   adjointSlots: u32,
   outputSlots: u32,
+  weightSlots: u32,
   /// Slots per frame.
   outputWidth: u32,
   trackWidth: u32,
+  /// UNIT_BLOCKS again: a bound known only at run time keeps the network's loops from unrolling.
+  unitBlocks: u32,
   /// The phase: the start state runs the same step with other values of these.
   substeps: u32,
   still: u32,
@@ -84,6 +87,14 @@ fn tiled(owner: u32, slots: u32, k: u32) -> u32 {
 fn emit(frame: u32, k: u32, value: vec3f) {
   let slot = (frame - job.chunkStart) * job.outputWidth + k;
   outputs[tiled(rollout, job.outputSlots, slot)] = vec4f(value, 0);
+}
+
+/// Does nothing, but the compiler cannot tell. A software adapter's compile time grows with the
+/// square of a straight run of code, and a store that might happen ends the run.
+fn breakBlock() {
+#if SOFTWARE
+  if job.vertices == 0 { outputs[0].x = 0; }
+#endif
 }
 
 #if LOOPED

@@ -6,74 +6,43 @@ var<private> adjResponse: array<vec3f, VERTICES>;
 var<private> adjCorrection: array<vec3f, VERTICES>;
 
 #if WEIGHT_GRADIENTS
-/// Each rollout's gradient by the weights, packed as they are.
+/// Each frame's gradient by the weights, which the host sums: kept here, the sums would be an array
+/// indexed at run time, and llvmpipe takes minutes to compile one so large.
 @group(0) @binding(9) var<storage, read_write> weightGradients: array<vec4f>;
-
-/// A matrix with named columns. llvmpipe compiles an array indexed at run time in time that grows
-/// with the square of its size, and splits it by a struct's members but not by a matrix's columns.
-struct Columns {
-  x: vec4f,
-  y: vec4f,
-  z: vec4f,
-  w: vec4f,
-}
-
-struct UnitSums {
-  gravity: Columns,
-  motion: Columns,
-  bend: Columns,
-  traits: Columns,
-  /// The three rows of W₂, then the bias.
-  others: Columns,
-}
-
-var<private> unitSums: array<UnitSums, UNIT_BLOCKS>;
-
-fn plus(sum: Columns, more: mat4x4f) -> Columns {
-  return Columns(sum.x + more[0], sum.y + more[1], sum.z + more[2], sum.w + more[3]);
-}
 
 fn outer(column: vec4f, row: vec4f) -> mat4x4f {
   return mat4x4f(column * row.x, column * row.y, column * row.z, column * row.w);
 }
 
-fn saveColumns(at: u32, sum: Columns) {
-  let slot = tiled(rollout, 20 * UNIT_BLOCKS, at);
-  weightGradients[slot] += sum.x;
-  weightGradients[slot + TILE] += sum.y;
-  weightGradients[slot + 2 * TILE] += sum.z;
-  weightGradients[slot + 3 * TILE] += sum.w;
+fn saveColumns(at: u32, sum: mat4x4f) {
+  weightGradients[at] = sum[0];
+  weightGradients[at + TILE] = sum[1];
+  weightGradients[at + 2 * TILE] = sum[2];
+  weightGradients[at + 3 * TILE] = sum[3];
 }
 
-fn saveWeightGradients() {
-  for (var block = 0u; block < UNIT_BLOCKS; block++) {
-    saveColumns(20 * block, unitSums[block].gravity);
-    saveColumns(20 * block + 4, unitSums[block].motion);
-    saveColumns(20 * block + 8, unitSums[block].bend);
-    saveColumns(20 * block + 12, unitSums[block].traits);
-    saveColumns(20 * block + 16, unitSums[block].others);
-  }
+/// Twenty slots: the sixteen rows of W₁, the three columns of W₂, and the bias.
+fn saveWeightGradients(frame: u32, block: u32, sums: array<mat4x4f, 5>) {
+  let at = tiled(rollout, job.weightSlots, 20 * ((frame - job.chunkStart) * UNIT_BLOCKS + block));
+  saveColumns(at, sums[0]);
+  saveColumns(at + 4 * TILE, sums[1]);
+  saveColumns(at + 8 * TILE, sums[2]);
+  saveColumns(at + 12 * TILE, sums[3]);
+  saveColumns(at + 16 * TILE, sums[4]);
 }
 #endif
 
-fn applyResidualAdjoint() {
+fn applyResidualAdjoint(frame: u32) {
   gatherFeatures();
   #each nodes kickAdjoint
   #each selfLoops spreadOwnAdjoint
   #each links spreadToNeighboursAdjoint
-  for (var block = 0u; block < UNIT_BLOCKS; block++) {
+  for (var block = 0u; block < job.unitBlocks; block++) {
     let units = network[block];
     var sums: array<mat4x4f, 5>;
     #each vertices respondAdjoint(units, &sums)
 #if WEIGHT_GRADIENTS
-    let old = unitSums[block];
-    unitSums[block] = UnitSums(
-      plus(old.gravity, sums[0]),
-      plus(old.motion, sums[1]),
-      plus(old.bend, sums[2]),
-      plus(old.traits, sums[3]),
-      plus(old.others, sums[4]),
-    );
+    saveWeightGradients(frame, block, sums);
 #endif
   }
   spreadResponses();
@@ -117,6 +86,7 @@ fn respondAdjoint(units: Units, sums: ptr<function, array<mat4x4f, 5>>, i: u32) 
   sums[3] += outer(adjSum, f[3]);
   sums[4] += mat4x4f(hidden * adj.x, hidden * adj.y, hidden * adj.z, adjSum);
 #endif
+  if i % 4 == 3 { breakBlock(); }
 }
 
 fn gatherOwnAdjoint(i: u32, weight: f32) {

@@ -24,7 +24,7 @@ var<private> correction: array<vec3f, VERTICES>;
 
 fn applyResidual() {
   gatherFeatures();
-  for (var block = 0u; block < UNIT_BLOCKS; block++) {
+  for (var block = 0u; block < job.unitBlocks; block++) {
     let units = network[block];
     #each vertices respond(units)
   }

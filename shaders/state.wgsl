@@ -46,7 +46,9 @@ fn loadState(owner: u32) {
   status[0] = readCheckpoint(summarySlot(owner, 0));
   #each tallies loadTally(owner)
   #each vertices loadVertex(owner)
+  breakBlock();
   #each joints loadJoint(owner)
+  breakBlock();
   deriveStrain();
 }
 

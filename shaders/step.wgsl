@@ -25,10 +25,13 @@ fn evaluateSubstep(substep: u32) {
   let share = shareOf(substep);
   computeForces();
   integrate(share);
+  breakBlock();
   keepLengths();
   keepJunctionsRigid();
   carryFrames(share);
+  breakBlock();
   minimiseTwist();
+  breakBlock();
 }
 
 fn commitSubstep() {

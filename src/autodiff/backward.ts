@@ -1,5 +1,4 @@
 // The backward pass of a job: forward with a tape, then chunk by chunk in reverse.
-import { FEATURES, HIDDEN_UNITS } from '../model/residual.js';
 import type { Batch } from '../engine/batch.js';
 import type { Coefficients } from '../engine/coefficients.js';
 import { SLOT_BYTES } from '../engine/device/pool.js';
@@ -11,18 +10,15 @@ import {
   Column,
   packState,
   TALLY_SLOTS,
-  UNIT_BLOCKS,
   unpackCoefficients,
   unpackState,
   type PackedState,
 } from '../engine/packing.js';
 import { checkSubsteps, inBatches, runForward } from '../engine/run.js';
+import { WeightGradients } from './weights.js';
 
 /** A batch keeps the tapes of its last chunks up to this size. Earlier chunks are run again. */
 const MAX_TAPE_BYTES = 2 ** 28;
-
-/** Slots of one block of hidden units in shaders/residual.adjoint.wgsl. */
-const BLOCK_SLOTS = FEATURES + 4;
 
 /** Gradients of one rollout's loss, which the observer's adjoint defines. */
 export interface Adjoint {
@@ -109,14 +105,9 @@ async function rewind(
   const adjoints = lease.texture(width * adjointSlots);
   upload(gpu, adjoints, initial);
 
-  const weightSlots = job.weightGradients && job.model.residual ? UNIT_BLOCKS * BLOCK_SLOTS : 0;
-  const [saved, weightGradients] = [
-    lease.storage(width * adjointSlots),
-    lease.storage(width * weightSlots),
-  ];
-  submit(gpu, (encoder) =>
-    [saved, weightGradients].forEach((buffer) => encoder.clearBuffer(buffer)),
-  );
+  const saved = lease.storage(width * adjointSlots);
+  submit(gpu, (encoder) => encoder.clearBuffer(saved));
+  const weights = new WeightGradients(batch);
   const byDriver = outcomes.map(() => new Float32Array(3 * layout.driverWidth * job.frames));
   for (const [chunk, chunkStart] of [...batch.chunkStarts.entries()].reverse()) {
     copyToTexture(
@@ -125,18 +116,16 @@ async function rewind(
       batch.checkpoint,
       batch.checkpointSlots,
     );
-    await batch.run(backward as Kernel, chunkStart, { saved, adjoints, weightGradients });
+    await batch.run(backward as Kernel, chunkStart, {
+      saved,
+      adjoints,
+      weightGradients: weights.buffer,
+    });
+    await weights.add(chunkStart);
     await batch.collect(chunkStart, layout.driverWidth, byDriver);
     copyToTexture(gpu, saved, adjoints, width * adjointSlots);
   }
 
-  const byWeights = weightSlots
-    ? await batch.read(weightGradients, width * weightSlots, (floats) =>
-        outcomes.map((_, owner) =>
-          unpackWeightGradient(new Column(floats, { slots: weightSlots, owner })),
-        ),
-      )
-    : [];
   return batch.read(saved, width * adjointSlots, (floats) =>
     batch.rollouts.map(({ coefficients, substeps }, owner) => {
       const byCoefficients = unpackCoefficients(columnOf(floats, owner), layout);
@@ -148,23 +137,8 @@ async function rewind(
         byCoefficients,
         byState,
         byDriver: byDriver[owner],
-        byWeights: byWeights[owner],
+        byWeights: weights.of(owner),
       };
     }),
   );
-}
-
-function unpackWeightGradient(column: Column): Float32Array {
-  const gradient = new Float32Array((FEATURES + 4) * HIDDEN_UNITS);
-  for (let block = 0; block < UNIT_BLOCKS; block++) {
-    const slot = (k: number): number[] => column.get(block * BLOCK_SLOTS + k);
-    for (let k = 0; k < FEATURES; k++) gradient.set(slot(k), k * HIDDEN_UNITS + 4 * block);
-    gradient.set(slot(FEATURES + 3), FEATURES * HIDDEN_UNITS + 4 * block);
-    for (let k = 0; k < 3; k++) {
-      slot(FEATURES + k).forEach((value, lane) => {
-        gradient[(FEATURES + 1) * HIDDEN_UNITS + 3 * (4 * block + lane) + k] = value;
-      });
-    }
-  }
-  return gradient;
 }

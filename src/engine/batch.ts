@@ -16,13 +16,14 @@ import {
   SUMMARY_SLOTS,
   TALLY_SLOTS,
   TILE,
+  UNIT_BLOCKS,
 } from './packing.js';
 import { RUN } from './phases.js';
 
 type Resources = Partial<Record<keyof typeof BINDINGS, GPUBuffer | GPUTexture>>;
 
 /** Where the lists begin in the Job struct of shaders/memory.wgsl, in words. */
-const JOB_LISTS = 24;
+const JOB_LISTS = 28;
 const JOB_WORDS = JOB_LISTS + 4 * 32;
 
 /** All that the batches of one job have in common. */
@@ -221,7 +222,15 @@ export class Batch {
       [piece.firstFrame, piece.endFrame, piece.firstSubstep, piece.endSubstep, +loads, +saves],
       [this.inputs.headerBase, this.stateBase, layout.stateSlots],
       [this.tapeBase, layout.tapeSlots, layout.tapeFrameSlots, this.adjointSlots],
-      [layout.outputSlots, layout.outputWidth, layout.trackWidth, substeps, +still],
+      [
+        layout.outputSlots,
+        layout.weightSlots,
+        layout.outputWidth,
+        layout.trackWidth,
+        UNIT_BLOCKS,
+        substeps,
+        +still,
+      ],
     ].flat();
     const words = new Uint32Array(JOB_WORDS);
     words.set(whole);

@@ -3,6 +3,7 @@ import type { Grasp } from '../model/harness.js';
 import type { Material } from '../model/material.js';
 import type { Model } from '../model/model.js';
 import type { Track } from '../model/motion.js';
+import type { Obstacle } from '../model/obstacles.js';
 import type { State } from '../model/state.js';
 import type { Lists } from './kernel/lists.js';
 import type { Constants } from './kernel/source.js';
@@ -47,6 +48,7 @@ export interface Rollout {
 export interface Job {
   model: Model;
   grasps: Grasp[];
+  obstacles?: Obstacle[];
   frames: number;
   rollouts: Rollout[];
   /** TRACK unless given. */

@@ -4,7 +4,13 @@ import { trackWidth, type Hold } from '../model/motion.js';
 import { MAX_SCRATCH_FLOATS, MAX_SLOTS } from './device/pool.js';
 import { IDLE, TRACK, type Job, type Plugin } from './job.js';
 import type { Kernel } from './kernel/kernel.js';
-import { coefficientSlots, stateSlots, SUMMARY_SLOTS, type Sizes } from './packing.js';
+import {
+  coefficientSlots,
+  stateSlots,
+  SUMMARY_SLOTS,
+  WEIGHT_SLOTS,
+  type Sizes,
+} from './packing.js';
 
 /** Frames between checkpoints. It is fixed so that a rollout rounds the same in any batch. */
 const CHUNK_FRAMES = 100;
@@ -31,6 +37,8 @@ export interface Layout extends Sizes {
   driverWidth: number;
   outputWidth: number;
   outputSlots: number;
+  /** For the gradient by the residual's weights, frame by frame. */
+  weightSlots: number;
   /** The most rollouts in a batch. */
   batchSize: number;
 }
@@ -59,6 +67,7 @@ export function layoutOf(
   const { workgroup, looped, scratchFloats } = backward ?? forward;
   const fixedSlots = SUMMARY_SLOTS + stateSlots(sizes) + coefficientSlots(sizes);
   const tapeFrameSlots = backward ? vertices + substeps * (3 * vertices + joints) : 0;
+  const weightWidth = backward && job.weightGradients && job.model.residual ? WEIGHT_SLOTS : 0;
   const tapeFrames = Math.floor((MAX_SLOTS / 2 / workgroup - fixedSlots) / tapeFrameSlots);
   const chunkFrames = Math.max(1, Math.min(CHUNK_FRAMES, job.frames, tapeFrames));
 
@@ -68,6 +77,7 @@ export function layoutOf(
   );
   const frameSlots = Math.max(
     tapeFrameSlots,
+    weightWidth,
     outputWidth,
     track + (job.rollouts[0].targets ? vertices : 0),
   );
@@ -84,6 +94,7 @@ export function layoutOf(
     stateSlots: stateSlots(sizes),
     tapeSlots: chunkFrames * tapeFrameSlots,
     outputSlots: chunkFrames * outputWidth,
+    weightSlots: chunkFrames * weightWidth,
     batchSize: workgroup * Math.max(1, Math.floor(most / workgroup)),
   };
 }

@@ -126,3 +126,6 @@ export function packNetwork({
   }
   return floats;
 }
+
+/** Slots in a gradient by the weights: for each block, W₁'s rows, W₂'s columns and the bias. */
+export const WEIGHT_SLOTS = UNIT_BLOCKS * (FEATURES + 4);

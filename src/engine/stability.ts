@@ -36,14 +36,21 @@ export function stableSubsteps(topology: Topology, springs: Springs): number {
   );
 }
 
-/**
- * The substeps needed, before rounding up, and the vertex that needs them. With every coupling
- * taken as positive, the largest ratio of a power iteration bounds ω² from above (Collatz–Wielandt).
- */
+/** The substeps needed, before rounding up, and the vertex that needs them. */
 export function substepDemand(
   topology: Topology,
   springs: Springs,
 ): { demand: number; vertex: number } {
+  const demands = vertexDemands(topology, springs);
+  const demand = Math.max(...demands);
+  return { demand, vertex: demands.indexOf(demand) };
+}
+
+/**
+ * The substeps that each vertex asks for. With every coupling taken as positive, the largest ratio
+ * of a power iteration bounds ω² from above (Collatz–Wielandt).
+ */
+export function vertexDemands(topology: Topology, springs: Springs): number[] {
   const { inverseMass } = springs;
   const all = [...jointSprings(topology, springs), ...tensionSprings(topology, springs)];
   let mode = inverseMass.map((weight): number => (weight > 0 ? 1 : 0));
@@ -58,8 +65,7 @@ export function substepDemand(
     const largest = Math.max(...next) || 1;
     mode = next.map((value) => value / largest);
   }
-  const worst = Math.max(...ratios);
-  return { demand: (MARGIN * Math.sqrt(worst) * FRAME_TIME) / 2, vertex: ratios.indexOf(worst) };
+  return ratios.map((ratio) => (MARGIN * Math.sqrt(ratio) * FRAME_TIME) / 2);
 }
 
 function jointSprings({ parents, joints }: Topology, springs: Springs): Spring[] {

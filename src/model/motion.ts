@@ -69,11 +69,17 @@ export function readMotions(json: unknown, grasps: Grasp[], field = 'grippers'):
 }
 
 /** The track that the grippers' motions give to what they hold in `state`. */
-export function trackOfMotions(hold: Hold, state: State, motions: GripperMotion[]): Float64Array {
-  const frames = (motions[0]?.position.length ?? 1) - 1;
+export function trackOfMotions(
+  hold: Hold,
+  state: State,
+  motions: GripperMotion[],
+  frames = (motions[0]?.position.length ?? 1) - 1,
+): Float64Array {
   const track = new Float64Array(frames * trackWidth(hold));
   let at = 0;
-  for (let frame = 1; frame <= frames; frame++) {
+  for (let k = 1; k <= frames && motions.length > 0; k++) {
+    // Past their motions' end the grippers stand still.
+    const frame = Math.min(k, motions[0].position.length - 1);
     const turns = motions.map(({ orientation }) =>
       orientation ? multiply(orientation[frame], conjugate(orientation[0])) : NO_ROTATION,
     );
@@ -105,16 +111,24 @@ export function trackOfRecording(
     // Past the recording's end the grippers stand still.
     const frame = Math.min(start + 1 + k, recording.frames - 1);
     hold.vertices.forEach((vertex, h) => {
-      const point = pointAt(recording.positions, frame * recording.vertices + vertex);
-      if (!point.every((value) => Math.abs(value) <= MAX_COORDINATE)) {
-        throw new InputError(
-          `Frame ${frame} has grasped vertex ${vertex} at [${point.join(', ')}]: a grasped vertex needs a position in metres in every frame.`,
-        );
-      }
-      track.set(point, k * width + 4 * h);
+      track.set(heldMarker(recording, frame, vertex), k * width + 4 * h);
     });
   }
   return track;
+}
+
+export function checkHeldMarkers(hold: Hold, recording: Recording): void {
+  for (let frame = 0; frame < recording.frames; frame++) {
+    for (const vertex of hold.vertices) heldMarker(recording, frame, vertex);
+  }
+}
+
+function heldMarker(recording: Recording, frame: number, vertex: number): Vec3 {
+  const point = pointAt(recording.positions, frame * recording.vertices + vertex);
+  if (point.every((value) => Math.abs(value) <= MAX_COORDINATE)) return point;
+  throw new InputError(
+    `Frame ${frame} has grasped vertex ${vertex} at [${point.join(', ')}]: a grasped vertex needs a position in metres in every frame.`,
+  );
 }
 
 /** Two held vertices of different grasps, nearest along the cable, and the cable between them. */

@@ -1,5 +1,9 @@
+import { readList, readNumbers, readObject, readPoint, refuse } from './fields.js';
+import { topologyOf, type Model } from './model.js';
+import { edgeLengths, readShape } from './shape.js';
 import type { Vec4 } from './strain.js';
-import type { Vec3 } from './vector.js';
+import { edgeVector } from './topology.js';
+import { cross, norm, type Vec3 } from './vector.js';
 
 /** All that changes with time, and so all that a rollout needs to carry on. */
 export interface State {
@@ -15,4 +19,46 @@ export interface State {
   memory: Vec4[];
   /** Per joint: the set that the cable has taken, an offset of its rest curvature. */
   cableSet: Vec4[];
+}
+
+export function readState(json: unknown, model: Model, field: string): State {
+  const { parents, joints } = topologyOf(model);
+  const fields = readObject(json, field, [
+    'position',
+    'velocity',
+    'length',
+    'axis',
+    'memory',
+    'cableSet',
+  ]);
+  const perVertex = (key: string): Vec3[] =>
+    readList(fields[key], `${field}.${key}`, readPoint, { length: parents.length });
+  const perJoint = (key: string): Vec4[] =>
+    readList(fields[key], `${field}.${key}`, (item, at) => readNumbers(item, at, 4) as Vec4, {
+      length: joints.length,
+    });
+  const position = readShape(fields.position, model, `${field}.position`);
+  const length = readNumbers(fields.length, `${field}.length`, parents.length);
+  const axis = perVertex('axis');
+  edgeLengths(parents, position).forEach((seen, i) => {
+    if (i === 0) return;
+    if (!(length[i] > seen / 3 && length[i] < seen * 3)) {
+      refuse(
+        `${field}.length[${i}]`,
+        length[i],
+        `that edge is ${seen.toPrecision(3)} m long; pass a state back as it came`,
+      );
+    }
+    if (norm(cross(axis[i], edgeVector(parents, position, i))) < 0.1 * seen) {
+      refuse(`${field}.axis[${i}]`, axis[i], 'give a unit vector across the edge');
+    }
+  });
+  return {
+    position,
+    velocity: perVertex('velocity'),
+    length,
+    axis,
+    memory: perJoint('memory'),
+    cableSet: perJoint('cableSet'),
+  };
 }

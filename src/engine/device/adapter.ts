@@ -42,7 +42,9 @@ const ROUTES = {
   opengles: async () => {
     if (process.platform !== 'linux') return undefined;
     process.env.EGL_PLATFORM ??= 'surfaceless';
-    return request(['backend=opengles'], { featureLevel: 'compatibility' });
+    // Dawn's bounds checks double the compile time, and every index here is one we wrote.
+    const flags = ['backend=opengles', 'enable-dawn-features=disable_robustness'];
+    return request(flags, { featureLevel: 'compatibility' });
   },
   swiftshader: async () => {
     if (!existsSync(SWIFTSHADER_DRIVER)) return undefined;

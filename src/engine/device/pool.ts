@@ -4,9 +4,10 @@
 export const ROW = 2048;
 export const SCRATCH_ROW = 4096;
 
-/** The most in one buffer or texture: WebGPU's default limits of 128 MiB and 4096 rows. */
-export const MAX_SLOTS = ROW * 4096;
-export const MAX_SCRATCH_FLOATS = SCRATCH_ROW * 4096;
+/** The most in one buffer or texture: just within WebGPU's default 128 MiB and 4096 rows. */
+const MAX_ROWS = 4095;
+export const MAX_SLOTS = ROW * MAX_ROWS;
+export const MAX_SCRATCH_FLOATS = SCRATCH_ROW * MAX_ROWS;
 
 export const SLOT_BYTES = 16;
 const MAX_IDLE_BYTES = 2 ** 29;
@@ -44,10 +45,13 @@ export class Pool {
   }
 }
 
-/** Rows for `count` items, in a few sizes per doubling so that like jobs share them. */
+/**
+ * Rows for `count` items, in a few sizes per doubling so that like jobs share them. Never a power of
+ * two: llvmpipe compiles a kernel anew for each mix of textures that are and are not.
+ */
 function rowsFor(count: number, row: number): number {
-  const rows = Math.max(1, Math.ceil(count / row));
-  return roundUp(rows, 2 ** Math.max(0, Math.floor(Math.log2(rows)) - 2));
+  const rows = Math.max(3, Math.ceil(count / row)) + 1;
+  return roundUp(rows, 2 ** Math.max(1, Math.floor(Math.log2(rows)) - 2)) - 1;
 }
 
 /** What one batch has borrowed from the pool. The contents are whatever the last user left. */

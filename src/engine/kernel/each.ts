@@ -27,11 +27,16 @@ function expand(source: string, write: (each: Each) => string): string {
   );
 }
 
+/** Lists this long get a block of their own in a kernel that is too large to compile whole. */
+const LONG_LIST = 8;
+
 /** Literal indices let the compiler keep every array in registers. */
-export function writeCalls(source: string, lists: Lists): string {
+export function writeCalls(source: string, lists: Lists, large: boolean): string {
   return expand(source, ({ list, reversed, call }) => {
     const items = reversed ? lists[list].toReversed() : lists[list];
-    return items.map((item) => call((k) => String(item[k]))).join('\n');
+    const calls = items.map((item) => call((k) => String(item[k])));
+    if (large && items.length >= LONG_LIST) calls.push('breakBlock();');
+    return calls.join('\n');
   });
 }
 

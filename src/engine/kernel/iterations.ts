@@ -27,7 +27,7 @@ export function countIterations(source: string, lists: Lists): Iterations {
     }
     for (const [, callee] of body.replace(/#each.*/g, '').matchAll(/(\w+)\(/g))
       total += within(callee);
-    for (const [inner] of body.matchAll(/< UNIT_BLOCKS;[^]*?^ {2}\}/gm)) {
+    for (const [inner] of body.matchAll(/< job\.unitBlocks;[^]*?^ {2}\}/gm)) {
       total += UNIT_BLOCKS * (1 + count(inner.slice(1)));
     }
     return total;

@@ -62,6 +62,7 @@ export function assemble(
     ...{ ...stepConstants, ...sizes, FRAME_TIME, FOLD_LIMIT, UNIT_BLOCKS },
     ...{ ROW, SCRATCH_ROW, TILE, SETTING_SLOTS, WORKGROUP: workgroup },
     LOOPED: looped,
+    SOFTWARE: gpu.software,
     RESIDUAL: model.residual !== undefined,
     TAPED: pass === 'taped',
     BACKWARD: pass === 'backward',
@@ -79,7 +80,7 @@ export function assemble(
   const lists = { ...listsOf(model, hold, sizes.VERTICES), ...driver.lists, ...observer.lists };
   const { source, floats } = looped
     ? moveToScratch(writeLoops(text, lists), { ...(constants as Record<string, number>) })
-    : { source: writeCalls(text, lists), floats: 0 };
+    : { source: writeCalls(text, lists, pass === 'backward'), floats: 0 };
   const iterations = looped ? countIterations(text, lists) : { perSubstep: 1, perFrame: 1 };
   const bindings = [...source.matchAll(/@binding\((\d+)\)/g)].map(([, number]) => Number(number));
   return { code: source, bindings, workgroup, looped, lists, scratchFloats: floats, iterations };

@@ -2,6 +2,7 @@
 import type { Grasp } from '../../model/harness.js';
 import type { Model } from '../../model/model.js';
 import { trackWidth, type Track } from '../../model/motion.js';
+import type { Obstacle } from '../../model/obstacles.js';
 import type { State } from '../../model/state.js';
 import type { Vec3 } from '../../model/vector.js';
 import {
@@ -24,6 +25,7 @@ import { stepFrame } from './step.js';
 export interface Scene {
   model: Model;
   grasps: Grasp[];
+  obstacles?: Obstacle[];
 }
 
 export interface ReferenceRollout {
