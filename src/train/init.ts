@@ -1,9 +1,9 @@
 // The first guess: a rest shape from the recordings' typical bends, and a typical cable's material.
-import { sectionOf } from '../model/cable.js';
+import { sectionOf, type Cable } from '../model/cable.js';
 import { createModel } from '../model/create.js';
 import { InputError } from '../model/errors.js';
 import { parentsOf, readHarness, type Harness } from '../model/harness.js';
-import type { Model } from '../model/model.js';
+import { topologyOf, type Model } from '../model/model.js';
 import type { Recording } from '../model/recording.js';
 import { checkShape, firstFrame } from '../model/shape.js';
 import { bentFrom, oriented, rolled, strainBetween, untwistedFrames } from '../model/strain.js';
@@ -33,15 +33,31 @@ export function initModel(description: Harness, recordings: Recording[] = []): M
   const model = createModel({
     ...harness,
     restShape: harness.restShape ?? guessRestShape(parents, shapes),
-    material: { innerFriction: INNER_FRICTION, ...harness.material },
   });
-  const markerMass = harness.branches.flatMap(({ vertices, material }) =>
-    Array<number>(vertices).fill(
-      MARKER_LENGTH * sectionOf(harness.material, material).linearDensity,
-    ),
+  const density = perVertex(harness, (cable) => sectionOf(harness.material, cable).linearDensity);
+  const mass = model.material.mass.map((kilograms, i) => kilograms + MARKER_LENGTH * density[i]);
+  return withFrictionAndSet({ ...model, harness, material: { ...model.material, mass } });
+}
+
+/** Real cables have both. A friction that the harness gives, even zero, stays. */
+export function withFrictionAndSet(model: Model): Model {
+  const { harness, material } = model;
+  const given = perVertex(
+    harness,
+    (cable) => cable?.innerFriction ?? harness.material?.innerFriction,
   );
-  const mass = model.material.mass.map((kilograms, i) => kilograms + markerMass[i]);
-  return { ...model, harness, material: { ...model.material, mass, setGain: SET_GAIN } };
+  const innerFriction = topologyOf(model).joints.map(
+    ({ b }, j) => material.innerFriction[j] || (given[b] ?? INNER_FRICTION),
+  );
+  return {
+    ...model,
+    material: { ...material, innerFriction, setGain: material.setGain || SET_GAIN },
+  };
+}
+
+/** Each vertex's value, from its branch's own material. */
+function perVertex<T>({ branches }: Harness, valueOf: (cable?: Cable) => T): T[] {
+  return branches.flatMap(({ vertices, material }) => Array<T>(vertices).fill(valueOf(material)));
 }
 
 function guessRestShape(parents: number[], sampled: Vec3[][]): Vec3[] {

@@ -1,0 +1,49 @@
+import { Command } from 'commander';
+import { withoutResidual } from '../model/model.js';
+import type { Evaluation } from '../train/evaluate.js';
+import {
+  addRecordingOptions,
+  readRecordingOptions,
+  type RecordingFlags,
+} from './recording-options.js';
+
+interface EvalFlags extends RecordingFlags {
+  residual: boolean;
+  json?: boolean;
+}
+
+async function run(name: string, paths: string[], flags: EvalFlags): Promise<void> {
+  const { loadModel } = await import('../io/models.js');
+  const { readRecordings } = await import('../io/recordings.js');
+  const { evaluate } = await import('../train/evaluate.js');
+
+  const model = await loadModel(name);
+  const vertices = model.material.mass.length;
+  const recordings = await readRecordings(paths, readRecordingOptions(flags, vertices));
+  const evaluation = await evaluate(flags.residual ? model : withoutResidual(model), recordings);
+  console.log(flags.json ? JSON.stringify(evaluation) : describe(evaluation));
+}
+
+function describe({ rmse, markerRmse, hidden, clips }: Evaluation): string {
+  const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
+  const width = clips.reduce((most, { name }) => Math.max(most, name.length), 0);
+  const lines = clips.map(({ name, rmse, taut, divergedAt }) =>
+    [name.padEnd(width), centimetres(rmse).padStart(8)]
+      .concat(taut ? 'pulled taut' : [], divergedAt ? `diverged at frame ${divergedAt}` : [])
+      .join('  '),
+  );
+  const leftOut = hidden ? ` ${hidden} hidden samples were left out.` : '';
+  const total = `rmse ${centimetres(rmse)}; the free markers are ${centimetres(markerRmse)} off.`;
+  return [...lines, total + leftOut].join('\n');
+}
+
+export const evalCommand: Command = addRecordingOptions(
+  new Command('eval')
+    .description('Measure the errors of open-loop prediction against recordings')
+    .argument('<model>', 'a model file or a bundled name')
+    .argument('<recordings...>', 'files or folders'),
+)
+  .option('--no-residual', 'run the physics alone')
+  .option('--seed <n>', 'accepted for scripts: evaluation has no randomness')
+  .option('--json', 'print the result as JSON')
+  .action(run);

@@ -1,0 +1,121 @@
+import { existsSync, statSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { Command } from 'commander';
+import { within } from '../model/errors.js';
+import { parentsOf, readHarness, type Harness } from '../model/harness.js';
+import { isModelFile, readModel, type Model } from '../model/model.js';
+import type { Checkpoint } from '../train/checkpoint.js';
+import type { TrainProgress } from '../train/fit.js';
+import type { TrainingReport } from '../train/report.js';
+import { MAX_EFFORT } from '../train/schedule.js';
+import { formatSeconds, startProgress, type ProgressBar } from './progress.js';
+import {
+  addRecordingOptions,
+  readNumberFlag,
+  readRecordingOptions,
+  type RecordingFlags,
+} from './recording-options.js';
+
+interface TrainFlags extends RecordingFlags {
+  out: string;
+  residual: boolean;
+  seed: string;
+  effort: string;
+  restart?: boolean;
+  json?: boolean;
+}
+
+const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
+
+async function run(source: string, paths: string[], flags: TrainFlags): Promise<void> {
+  const { writeFileAtomic, writeJsonFile } = await import('../io/files.js');
+  const { saveModel } = await import('../io/models.js');
+  const { readRecordings } = await import('../io/recordings.js');
+  const { renderReport } = await import('../train/report-page.js');
+  const { train } = await import('../train/train.js');
+
+  const seed = readNumberFlag(flags.seed, '--seed', { integer: true });
+  const effort = readNumberFlag(flags.effort, '--effort', { above: 0, max: MAX_EFFORT });
+  const { out, residual } = flags;
+  const stem = out.replace(/\.json$/i, '');
+  const [checkpointPath, reportPath] = [`${stem}.checkpoint.json`, `${stem}.report.html`];
+  const resume = flags.restart ? undefined : await loadCheckpoint(checkpointPath);
+  const from = await loadSource(source);
+  const vertices = parentsOf(('harness' in from ? from.harness : from).branches).length;
+  const recordings = await readRecordings(paths, readRecordingOptions(flags, vertices));
+
+  if (resume) console.error(`Resuming from ${checkpointPath}. Use --restart to start afresh.`);
+  console.error('Each stage may first compile kernels, which takes minutes without a GPU.');
+  let bar: ProgressBar | undefined;
+  try {
+    const { model, report } = await train(from, recordings, {
+      ...{ seed, effort, residual, resume },
+      onProgress: (progress) => show((bar ??= startProgress('Training')), progress),
+      onCheckpoint: async (checkpoint) => {
+        await writeJsonFile(checkpointPath, checkpoint);
+        // The source must stay as it is until the end, or the run could not be resumed.
+        if (resolve(out) !== resolve(source)) await saveModel(out, checkpoint.best);
+      },
+    });
+    bar?.stop();
+    await writeFileAtomic(reportPath, renderReport(report));
+    await saveModel(out, model);
+    await rm(checkpointPath, { force: true });
+    const { clips, hidden, jumps, validationRmse, residualKept, substeps, seconds } = report;
+    const summary = { clips, hidden, jumps, validationRmse, residualKept, substeps, seconds };
+    console.log(
+      flags.json
+        ? JSON.stringify({ out, report: reportPath, ...summary })
+        : `${describe(report)}\nWrote ${out} and ${reportPath}.`,
+    );
+  } finally {
+    bar?.stop();
+  }
+}
+
+/** A harness file, a model file, or a bundled model's name. */
+async function loadSource(source: string): Promise<Harness | Model> {
+  const { readJsonFile } = await import('../io/files.js');
+  const { loadModel } = await import('../io/models.js');
+  if (!statSync(source, { throwIfNoEntry: false })?.isFile()) return loadModel(source);
+  const json = await readJsonFile(source);
+  return within(source, () => (isModelFile(json) ? readModel(json) : readHarness(json)));
+}
+
+async function loadCheckpoint(path: string): Promise<Checkpoint | undefined> {
+  const { readJsonFile } = await import('../io/files.js');
+  const { readCheckpoint } = await import('../train/checkpoint.js');
+  if (!existsSync(path)) return undefined;
+  const json = await readJsonFile(path);
+  return within(`${path} (--restart ignores it)`, () => readCheckpoint(json));
+}
+
+function show(bar: ProgressBar, progress: TrainProgress): void {
+  const { stage, fraction, secondsLeft = NaN, validationRmse } = progress;
+  const error = validationRmse === undefined ? '' : `, validation ${centimetres(validationRmse)}`;
+  bar.update(fraction, stage + error, secondsLeft);
+}
+
+function describe({ clips, seconds, hidden, jumps, ...report }: TrainingReport): string {
+  const { initial, physics, final } = report.validationRmse;
+  const residual = report.residualKept ? `, ${centimetres(final)} with the residual` : '';
+  return [
+    `Fitted ${clips.training} clips in ${formatSeconds(seconds)}, leaving out ${hidden} hidden samples and ${jumps} jumps.`,
+    `rmse on ${clips.validation} others: ${centimetres(initial)} at first, ${centimetres(physics)} with fitted physics${residual}.`,
+  ].join('\n');
+}
+
+export const trainCommand: Command = addRecordingOptions(
+  new Command('train')
+    .description('Fit the material, then the residual, to recordings. Run it again to resume')
+    .argument('<harness-or-model>', 'a harness file, a model file or a bundled name')
+    .argument('<recordings...>', 'files or folders')
+    .requiredOption('--out <model>', 'the model file to write; the report goes beside it'),
+)
+  .option('--no-residual', 'fit the physics alone')
+  .option('--seed <n>', 'fixes all randomness', '1')
+  .option('--effort <factor>', 'scales the number of steps', '1')
+  .option('--restart', 'ignore the checkpoint of an interrupted run')
+  .option('--json', 'print the result as JSON')
+  .action(run);

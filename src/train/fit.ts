@@ -1,0 +1,195 @@
+// The training loop: round after round, each validated, keeping the best model.
+import { InputError } from '../model/errors.js';
+import { topologyOf, withoutResidual, type Model } from '../model/model.js';
+import { createRandom, type Random } from '../model/random.js';
+import { demandOf } from './budget.js';
+import { assembleCheckpoint, type Checkpoint } from './checkpoint.js';
+import { typicalLengths } from './checks.js';
+import { shuffle, type Dataset } from './clips.js';
+import { checkGravity } from './gravity.js';
+import { blankResidual, fitNetwork, networkWork } from './network.js';
+import { Pace } from './pace.js';
+import { modelAt, parametersOf, type Parameter } from './parameters.js';
+import { fitPhysics, physicsWork } from './physics.js';
+import { scheduleOf, STAGES, type Recipe, type Round, type Stage } from './schedule.js';
+import { mean } from './statistics.js';
+import {
+  randomWindows,
+  scoreWindows,
+  wholeWindows,
+  type Score,
+  type Surroundings,
+  type WindowSet,
+} from './windows.js';
+
+/** The most clips in one round of physics, and in validation. More add time but little accuracy. */
+const MAX_CLIPS = 128;
+/** Windows in a round of physics when a recipe cuts rollouts short. */
+const SHORT_WINDOWS = 512;
+
+export interface TrainProgress {
+  stage: Stage;
+  /** From 0 to 1. */
+  fraction: number;
+  /** Unknown at first. It leaves out compiling kernels, which a stage may begin with. */
+  secondsLeft?: number;
+  /** Metres: the best model's so far, as the mean over the validation clips. */
+  validationRmse?: number;
+}
+
+export interface FitOptions extends Omit<Surroundings, 'onStep'> {
+  seed: number;
+  fingerprint: string;
+  resume?: Checkpoint;
+  onProgress?(progress: TrainProgress): void;
+  onCheckpoint?(checkpoint: Checkpoint): void | Promise<void>;
+}
+
+/** What every round needs. */
+interface Task {
+  guess: Model;
+  dataset: Dataset;
+  recipe: Recipe;
+  parameters: Parameter[];
+  shortLengths: number[];
+  surroundings: Surroundings;
+}
+
+/** The optimisers' place after a round, with its model and that model's scores in training. */
+type Advance = Pick<Checkpoint, 'point' | 'substeps' | 'residual'> & {
+  model: Model;
+  scores: Score[];
+};
+
+/** Fits `guess` as it is: a friction or set that is zero stays zero. Returns the last checkpoint. */
+export async function fit(
+  guess: Model,
+  dataset: Dataset,
+  recipe: Recipe,
+  { seed, fingerprint, resume, onProgress, onCheckpoint, ...shared }: FitOptions,
+): Promise<Checkpoint> {
+  const began = performance.now();
+  const rounds = scheduleOf(recipe);
+  const parameters = parametersOf(guess);
+  if (resume && (resume.fingerprint !== fingerprint || resume.point.length !== parameters.length)) {
+    throw new InputError(
+      'The checkpoint is of another training: resume with the same harness, recordings and options, or start afresh.',
+    );
+  }
+
+  const clipCount = Math.min(dataset.training.length, MAX_CLIPS);
+  const workOf = ({ stage, steps }: Round): number =>
+    stage === 'residual' ? networkWork(steps) : physicsWork(steps, clipCount);
+  const pace = new Pace(rounds.map(workOf), resume?.history.length ?? 0);
+  let checkpoint = resume;
+  const announce = (): void =>
+    onProgress?.({
+      stage: rounds[Math.min(checkpoint?.history.length ?? 0, rounds.length - 1)].stage,
+      fraction: pace.fraction,
+      secondsLeft: pace.secondsLeft,
+      validationRmse: checkpoint && leastError(checkpoint),
+    });
+  const onStep = (work: number): void => {
+    pace.advance(work);
+    announce();
+  };
+
+  const surroundings = { ...shared, onStep };
+  const validation = wholeWindows(guess.harness, dataset.validation.slice(0, MAX_CLIPS));
+  const validate = async (model: Model): Promise<number> =>
+    meanRmse(await scoreWindows(model, validation, surroundings));
+  const shortLengths = shortLengthsOf(guess, dataset);
+  const task: Task = { guess, dataset, recipe, parameters, shortLengths, surroundings };
+
+  announce();
+  if (!checkpoint) {
+    await checkGravity(elasticPart(guess), dataset.training, surroundings, createRandom(seed));
+    checkpoint = assembleCheckpoint({
+      fingerprint,
+      seconds: 0,
+      initial: await validate(guess),
+      history: [],
+      point: parameters.map(() => 0),
+      substeps: Math.max(guess.substeps, Math.ceil(demandOf(elasticPart(guess), shortLengths))),
+      best: guess,
+    });
+  }
+  for (const round of rounds.slice(checkpoint.history.length)) {
+    // Each round draws from its own stream, so a resumed training repeats an unbroken one.
+    const random = createRandom(seed + 7919 * (3 * round.index + STAGES.indexOf(round.stage) + 1));
+    const advance = round.stage === 'residual' ? advanceNetwork : advancePhysics;
+    const { model, scores, ...place }: Advance = await advance(task, checkpoint, round, random);
+    const error = await validate(model);
+    const result = { stage: round.stage, training: meanRmse(scores), validation: error };
+    checkpoint = {
+      ...checkpoint,
+      ...place,
+      seconds: (resume?.seconds ?? 0) + (performance.now() - began) / 1000,
+      history: [...checkpoint.history, result],
+      best: error < leastError(checkpoint) ? model : checkpoint.best,
+    };
+    await onCheckpoint?.(checkpoint);
+    pace.finishRound();
+    announce();
+  }
+  return checkpoint;
+}
+
+/** The best model's error in validation. */
+export const leastError = ({ initial, history }: Checkpoint): number =>
+  Math.min(initial, ...history.map(({ validation }) => validation));
+
+/** Clips count alike, so that one which goes astray does not decide between two models. */
+const meanRmse = (scores: Score[]): number =>
+  mean(scores.map(({ squared }) => Math.sqrt(squared / 3)));
+
+/** Short edges ask for the most substeps, and lengths follow the observed ones. */
+function shortLengthsOf(guess: Model, { training }: Dataset): number[] {
+  const { windows } = wholeWindows(guess.harness, training.slice(0, MAX_CLIPS), 1);
+  const shapes = windows.map(({ position }) => position);
+  return typicalLengths(topologyOf(guess).parents, shapes, 0.1);
+}
+
+function elasticPart(model: Model): Model {
+  const innerFriction = model.material.innerFriction.map(() => 0);
+  return { ...withoutResidual(model), material: { ...model.material, innerFriction, setGain: 0 } };
+}
+
+async function advancePhysics(
+  task: Task,
+  { point: start, substeps }: Checkpoint,
+  { stage, steps }: Round,
+  random: Random,
+): Promise<Advance> {
+  const physical = stage === 'elastic' ? elasticPart(task.guess) : withoutResidual(task.guess);
+  const problem = { ...task, guess: { ...physical, substeps }, set: physicsWindows(task, random) };
+  const { point, scores } = await fitPhysics(problem, Float64Array.from(start), steps, random);
+  const model = modelAt(problem.guess, task.parameters, point);
+  // A fit that pays the price and still passes its substeps has earned another.
+  const earned = Math.max(substeps, Math.ceil(demandOf(model, task.shortLengths)));
+  return { point: [...point], substeps: earned, model: { ...model, substeps: earned }, scores };
+}
+
+function physicsWindows({ guess, dataset, recipe }: Task, random: Random): WindowSet {
+  const clips = shuffle(dataset.training, random).slice(0, MAX_CLIPS);
+  return recipe.horizon
+    ? randomWindows(guess.harness, clips, { count: SHORT_WINDOWS, frames: recipe.horizon }, random)
+    : wholeWindows(guess.harness, clips);
+}
+
+/** The residual corrects the best physics, which stays as it is and so can be used alone. */
+async function advanceNetwork(
+  { dataset, recipe, surroundings }: Task,
+  { point, substeps, best, residual: before }: Checkpoint,
+  round: Round,
+  random: Random,
+): Promise<Advance> {
+  const start = before ?? best.residual ?? blankResidual(recipe.graph, random);
+  const { residual, scores } = await fitNetwork(
+    { model: best, clips: dataset.training, horizon: recipe.horizon, surroundings },
+    start,
+    round,
+    random,
+  );
+  return { point, substeps, residual, model: { ...best, residual }, scores };
+}

@@ -1,0 +1,84 @@
+// One round of fitting the residual: Adam on random windows.
+import type { Model } from '../model/model.js';
+import type { Random } from '../model/random.js';
+import { FEATURES, HIDDEN_UNITS, type Residual } from '../model/residual.js';
+import { createAdam } from './adam.js';
+import { accumulate, type Vector } from './algebra.js';
+import type { Clip } from './clips.js';
+import { levelOf, robustGradient } from './robust.js';
+import type { Round } from './schedule.js';
+import { differentiateWindows, randomWindows, type Score, type Surroundings } from './windows.js';
+
+const BATCH = 16;
+const WINDOW_FRAMES = 150;
+const LEARNING_RATE = 0.01;
+/** The pull of each weight toward zero, which keeps the correction small where there is no data. */
+const WEIGHT_DECAY = 1e-4;
+/** Gives the hidden units inputs of about unit size. */
+const FIRST_WEIGHT = 0.25;
+/** A step's time, in gradients of one whole clip's physics. */
+const STEP_WORK = 30;
+
+export const networkWork = (steps: number): number => steps * STEP_WORK;
+
+/** A network that changes nothing yet: its output layer is zero. */
+export function blankResidual(graph: boolean, random: Random): Residual {
+  const draw = (rows: number): number[] =>
+    Array.from({ length: rows * HIDDEN_UNITS }, () => FIRST_WEIGHT * random.normal());
+  const outputWeights = Array<number>(3 * HIDDEN_UNITS).fill(0);
+  return { graph, inputWeights: draw(FEATURES), bias: draw(1), outputWeights };
+}
+
+/** The weights end to end, as the kernels order their gradient. */
+const weightsOf = ({ inputWeights, bias, outputWeights }: Residual): Vector =>
+  Float64Array.from([...inputWeights, ...bias, ...outputWeights]);
+
+function residualOf(graph: boolean, weights: Vector): Residual {
+  const rows = (from: number, count: number): number[] => [
+    ...weights.subarray(from * HIDDEN_UNITS, (from + count) * HIDDEN_UNITS),
+  ];
+  return {
+    graph,
+    inputWeights: rows(0, FEATURES),
+    bias: rows(FEATURES, 1),
+    outputWeights: rows(FEATURES + 1, 3),
+  };
+}
+
+export interface NetworkProblem {
+  /** The physics to correct. */
+  model: Model;
+  clips: Clip[];
+  horizon?: number;
+  surroundings: Surroundings;
+}
+
+export async function fitNetwork(
+  { model, clips, horizon = WINDOW_FRAMES, surroundings }: NetworkProblem,
+  start: Residual,
+  { steps, rate }: Round,
+  random: Random,
+): Promise<{ residual: Residual; scores: Score[] }> {
+  const weights = await createAdam(weightsOf(start), rate * LEARNING_RATE);
+  const current = (): Residual => residualOf(start.graph, weights.read());
+  const scores: Score[] = [];
+  try {
+    for (let step = 0; step < steps; step++) {
+      const set = randomWindows(model.harness, clips, { count: BATCH, frames: horizon }, random);
+      const slopes = await differentiateWindows(
+        { ...model, residual: current() },
+        set,
+        surroundings,
+      );
+      const batch = slopes.map(({ score }) => score);
+      const parts = slopes.map(({ byWeights = [] }) => Float64Array.from(byWeights));
+      const gradient = robustGradient(parts, batch, levelOf(batch));
+      weights.descend(accumulate(gradient, weights.read(), WEIGHT_DECAY));
+      scores.push(...batch);
+      surroundings.onStep?.(STEP_WORK);
+    }
+    return { residual: current(), scores };
+  } finally {
+    weights.dispose();
+  }
+}

@@ -1,0 +1,71 @@
+// Training, from a harness and recordings alone.
+import { optional, readBoolean, readNumber } from '../model/fields.js';
+import { InputError } from '../model/errors.js';
+import type { Harness } from '../model/harness.js';
+import { isModelFile, readModel, withoutResidual, type Model } from '../model/model.js';
+import { createRandom } from '../model/random.js';
+import { frameOf, type Recording } from '../model/recording.js';
+import { checkShapeFits } from '../model/shape.js';
+import { fingerprintOf, readCheckpoint } from './checkpoint.js';
+import { checkRecordings } from './checks.js';
+import { prepareDataset } from './clips.js';
+import { fit, type FitOptions } from './fit.js';
+import { initModel, withFrictionAndSet } from './init.js';
+import { makeReport, type TrainingReport } from './report.js';
+import { MAX_EFFORT, STAGES } from './schedule.js';
+
+export interface TrainOptions extends Omit<FitOptions, 'seed' | 'fingerprint'> {
+  /** Fixes all randomness. 1 unless given. */
+  seed?: number;
+  /** `false` trains the physics alone. */
+  residual?: boolean;
+  /** Scales the number of steps, and so the time. 1 unless given. */
+  effort?: number;
+}
+
+export interface Training {
+  /** The one with the least error on the validation clips. */
+  model: Model;
+  report: TrainingReport;
+}
+
+/** Fits the material and then the residual. Given a model, it starts from that and stays near it. */
+export async function train(
+  from: Harness | Model,
+  recordings: Recording[],
+  options: TrainOptions = {},
+): Promise<Training> {
+  const seed = readNumber(options.seed ?? 1, 'seed', { integer: true });
+  const effort = readNumber(options.effort ?? 1, 'effort', { above: 0, max: MAX_EFFORT });
+  const residual = readBoolean(options.residual ?? true, 'residual');
+  const resume = optional(options.resume, readCheckpoint);
+  if (recordings.length === 0) {
+    throw new InputError('There is too little data: give at least one recording.');
+  }
+
+  const given = firstGuess(from, recordings);
+  const guess = residual ? given : withoutResidual(given);
+  const dataset = prepareDataset(guess.harness, recordings, createRandom(seed));
+  for (const clip of [...dataset.training, ...dataset.validation]) {
+    checkShapeFits(guess, frameOf(clip, 0), clip.name);
+  }
+
+  const stages = STAGES.filter((stage) => residual || stage !== 'residual');
+  const recipe = { stages, effort, graph: true };
+  const fingerprint = fingerprintOf({ guess, recipe, seed }, recordings);
+  const last = await fit(guess, dataset, recipe, { ...options, seed, fingerprint, resume });
+  return { model: last.best, report: await makeReport(last, dataset, options) };
+}
+
+function firstGuess(from: Harness | Model, recordings: Recording[]): Model {
+  const model = isModelFile(from) ? readModel(from) : initModel(from as Harness, recordings);
+  const held = model.harness.grasps.flatMap(({ vertices }) => vertices).length;
+  if (held === 0 || held === model.material.mass.length) {
+    throw new InputError(
+      `The grasps of ${model.harness.name} hold ${held} vertices: list those that the grippers held in the recordings, which is some but not all.`,
+    );
+  }
+  if (!isModelFile(from)) return model;
+  checkRecordings(model.harness, recordings);
+  return withFrictionAndSet(model);
+}
