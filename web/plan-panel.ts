@@ -1,0 +1,104 @@
+// Planning: the search as it goes, and then the plan to play.
+import * as THREE from 'three';
+import type { GripperMotion } from '../src/model/motion.js';
+import type { Vec3 } from '../src/model/vector.js';
+import { runJob } from './api.js';
+import { centimetres, element, on, say } from './dom.js';
+import { lastGoal, type Shape } from './task.js';
+import type { Viewer } from './viewer.js';
+
+/** How many of the search's successive best shapes stay on screen. */
+const LEADERS = 8;
+
+interface Progress {
+  iteration: number;
+  error: number;
+  /** The best candidates' gripper paths, and where the very best leaves the cable. */
+  preview?: { paths: Vec3[][][]; shape: Shape };
+}
+
+interface Plan {
+  success: boolean;
+  error: number;
+  reason?: string;
+  grippers: GripperMotion[];
+  predicted: Shape[];
+  simulatedFrames: number;
+}
+
+function chart(errors: number[], caption: string): void {
+  const top = Math.max(...errors, 1e-6);
+  const series = errors.length > 1 ? errors : [errors[0], errors[0]];
+  const points = series.map((error, k) => [
+    (100 * k) / (series.length - 1),
+    40 * (1 - error / top),
+  ]);
+  element('search').hidden = false;
+  element('search-step').textContent = caption;
+  element('search-error').textContent = centimetres(errors[errors.length - 1]);
+  element('search-line').setAttribute('points', points.join(' '));
+  element('search-area').setAttribute('points', `0,40 ${points.join(' ')} 100,40`);
+}
+
+function play(viewer: Viewer, { grippers, predicted }: Plan): void {
+  // A plan's orientations count from its own first, and the drawn grippers from theirs.
+  const turns = grippers.map(({ orientation }, g) => {
+    const given = orientation?.map((parts) => new THREE.Quaternion(...parts));
+    const offset = given?.[0].clone().invert().multiply(viewer.grippers.children[g].quaternion);
+    return given?.map((turn) => turn.multiply(offset as THREE.Quaternion));
+  });
+  const tip = lastGoal(viewer.currentTask())?.tip;
+  const paths = grippers.map(({ position }) => position);
+  viewer.trails.show(tip === undefined ? paths : [...paths, predicted.map((shape) => shape[tip])]);
+  viewer.timeline.open(predicted.length, (frame) =>
+    viewer.show(
+      predicted[frame],
+      turns.map((turn) => turn?.[frame]),
+    ),
+  );
+}
+
+export function addPlanPanel(viewer: Viewer): void {
+  const button = element<HTMLButtonElement>('plan');
+  let planning = false;
+
+  async function plan(): Promise<void> {
+    const signal = viewer.takeOver();
+    viewer.handles.select();
+    element('search').hidden = true;
+    const errors: number[] = [];
+    const leaders: Shape[] = [];
+    const path = '/v1/plan?job=true&preview=true';
+    const result = await runJob<Progress, Plan>(path, viewer.currentTask(), signal, (job) => {
+      const { state, progress } = job;
+      if (!progress)
+        return say(state === 'queued' ? 'Waiting in the queue…' : 'Preparing…', 'busy');
+      errors.push(progress.error);
+      chart(errors, `Iteration ${progress.iteration}`);
+      say('Planning…', 'busy');
+      if (!progress.preview) return;
+      if (progress.error !== errors.at(-2)) leaders.push(progress.preview.shape);
+      viewer.overlay('candidates', leaders.slice(-LEADERS));
+      viewer.candidatePaths.show(progress.preview.paths.flat());
+    });
+    const { success, error, reason, simulatedFrames } = result;
+    const count = new Intl.NumberFormat('en', { notation: 'compact' }).format(simulatedFrames);
+    chart([...errors, error], `${count} frames simulated`);
+    if (success) say(`Goal met, with an error of ${centimetres(error)}.`, 'good');
+    else say(`Goal missed: ${reason}`, 'bad');
+    play(viewer, result);
+  }
+
+  on('plan', 'click', async () => {
+    if (planning) {
+      viewer.takeOver();
+      return say('Cancelled.');
+    }
+    [planning, button.textContent] = [true, 'Cancel'];
+    await plan().finally(() => ([planning, button.textContent] = [false, 'Plan']));
+  });
+  viewer.addEventListener('change', () => {
+    button.disabled = !viewer.currentTask().goal;
+    element('search').hidden = true;
+  });
+}

@@ -1,0 +1,56 @@
+// What the viewer holds and sends, in the form of a task's file.
+import type { Grasp } from '../src/model/harness.js';
+import type { Obstacle } from '../src/model/obstacles.js';
+import type { Vec3 } from '../src/model/vector.js';
+
+export type Shape = Vec3[];
+
+/** A shape with gaps: a goal's free vertices, or a recording's hidden markers. */
+export type PartialShape = (Vec3 | null)[];
+
+export interface Hole {
+  center: Vec3;
+  normal: Vec3;
+  radius: number;
+}
+
+export interface Goal {
+  shape?: PartialShape;
+  tolerance?: number;
+  hole?: Hole;
+  tip?: number;
+  depth?: number;
+}
+
+export interface Task {
+  model: string;
+  start: Shape;
+  grasps: Grasp[];
+  goal?: Goal | Goal[];
+  obstacles?: Obstacle[];
+}
+
+/** Of several goals, the viewer draws the last. */
+export const lastGoal = ({ goal }: Task): Goal | undefined => [goal].flat().at(-1);
+
+/** Each run of vertices to draw as one curve. A branch starts at the vertex that it leaves from. */
+export function runsOf(parents: number[]): number[][] {
+  const runs: number[][] = [];
+  parents.forEach((parent, i) => {
+    if (i === 0) runs.push([0]);
+    else if (parent === i - 1) runs[runs.length - 1].push(i);
+    else runs.push([parent, i]);
+  });
+  return runs;
+}
+
+export const neighboursOf = (parents: number[], vertex: number): number[] =>
+  parents.flatMap((parent, i) => (parent === vertex || i === parents[vertex] ? [i] : []));
+
+/** The ends that no gripper holds. */
+export function freeTips(parents: number[], grasps: Grasp[]): number[] {
+  const held = grasps.flatMap(({ vertices }) => vertices);
+  return [...parents.keys()].filter(
+    (i) => neighboursOf(parents, i).length === 1 && !held.includes(i),
+  );
+}

@@ -1,0 +1,182 @@
+// The viewer's state, and the scene that shows it. The panel's sections act on this.
+import * as THREE from 'three';
+import type { Grasp } from '../src/model/harness.js';
+import { request } from './api.js';
+import { complain, element, say } from './dom.js';
+import { Follower } from './follower.js';
+import { Cables, LOOKS } from './scene/cable.js';
+import { createGripper, seat } from './scene/gripper.js';
+import { Handles, type Handle } from './scene/handles.js';
+import { Hoop, Obstacles, Trails } from './scene/props.js';
+import { empty, Stage, UP } from './scene/stage.js';
+import { lastGoal, type PartialShape, type Shape, type Task } from './task.js';
+import { Timeline } from './timeline.js';
+
+/** A harness hanging from its own grasps. */
+interface Hanging {
+  parents: number[];
+  grasps: Grasp[];
+  shape: Shape;
+}
+
+type Overlay = 'goal' | 'candidates' | 'measured';
+
+/** Fires "change" when the harness, the goal or the obstacles do. */
+export class Viewer extends EventTarget {
+  readonly stage = new Stage(element('stage'), element('panel'));
+  readonly handles = new Handles(this.stage, () => this.#handles());
+  readonly timeline = new Timeline();
+  readonly trails = new Trails('plan');
+  readonly candidatePaths = new Trails('candidate');
+  readonly grippers = new THREE.Group();
+  parents: number[] = [];
+  /** As it was opened, with the goal and obstacles set since. */
+  #task: Task = { model: '', start: [], grasps: [] };
+  #shape: Shape = [];
+  #cable = new Cables(LOOKS.cable);
+  #overlays = {
+    goal: new Cables(LOOKS.goal),
+    candidates: new Cables(LOOKS.candidate),
+    measured: new Cables(LOOKS.measured),
+  };
+  #hoop = new Hoop();
+  #obstacles = new Obstacles();
+  #activity = new AbortController();
+  #follower?: Follower;
+  #opening?: string;
+
+  constructor() {
+    super();
+    const parts = [this.#cable, this.grippers, this.#hoop, this.#obstacles];
+    this.stage.scene.add(
+      ...parts,
+      this.trails,
+      this.candidatePaths,
+      ...Object.values(this.#overlays),
+    );
+  }
+
+  /** The task on screen, starting from the cable's present shape. */
+  currentTask(): Task {
+    return { ...this.#task, start: this.#shape };
+  }
+
+  /** Ends whatever was moving the cable. The signal aborts when something else takes over. */
+  takeOver(): AbortSignal {
+    this.#activity.abort();
+    this.#activity = new AbortController();
+    this.#follower = undefined;
+    this.timeline.close();
+    empty(this.trails);
+    empty(this.candidatePaths);
+    this.overlay('candidates', []);
+    this.overlay('measured', []);
+    return this.#activity.signal;
+  }
+
+  /** Shows a model. What the task leaves out comes from the harness as it hangs. */
+  async open(task: Partial<Task> & Pick<Task, 'model'>): Promise<void> {
+    const signal = this.takeOver();
+    say(`Loading ${task.model}…`, 'busy');
+    const path = `/v1/models/${encodeURIComponent(task.model)}/pose`;
+    const { parents, grasps, shape } = await request<Hanging>('GET', path, undefined, signal);
+    if ((task.start ?? shape).length !== shape.length) {
+      throw new Error(`The start does not have the ${shape.length} vertices of ${task.model}.`);
+    }
+    this.parents = parents;
+    this.#task = { start: shape, grasps, ...task };
+    this.reset();
+    this.update({});
+    const { start } = this.#task;
+    const goal = lastGoal(this.#task);
+    this.stage.frame([...start, ...(goal?.shape ?? []), goal?.hole?.center].filter((p) => !!p));
+    say('Drag a gripper, and the cable follows.');
+  }
+
+  /** Puts the cable and the grippers back as they were opened. */
+  reset(): void {
+    this.takeOver();
+    this.handles.select();
+    empty(this.grippers);
+    this.#task.grasps.forEach(() => this.grippers.add(createGripper()));
+    this.show(this.#task.start);
+  }
+
+  update(changes: Pick<Task, 'goal' | 'obstacles'>): void {
+    const { start, obstacles = [] } = Object.assign(this.#task, changes);
+    const goal = lastGoal(this.#task);
+    this.overlay('goal', goal?.shape ? [goal.shape] : []);
+    this.#hoop.show(goal?.hole);
+    this.#obstacles.show(obstacles, start);
+    this.dispatchEvent(new Event('change'));
+  }
+
+  /** `turns` are the grippers' orientations, where known. */
+  show(shape: Shape, turns: (THREE.Quaternion | undefined)[] = []): void {
+    this.#shape = shape;
+    this.#cable.show(this.parents, [shape]);
+    this.grippers.children.forEach((gripper, g) => {
+      const turn = turns[g];
+      seat(gripper, this.parents, this.#task.grasps[g], shape);
+      if (turn) gripper.quaternion.copy(turn);
+    });
+    this.stage.redraw();
+  }
+
+  overlay(name: Overlay, shapes: PartialShape[]): void {
+    this.#overlays[name].show(this.parents, shapes);
+    element(`legend-${name}`).hidden = shapes.length === 0;
+    this.stage.redraw();
+  }
+
+  /** Draws a shape that comes from elsewhere, such as a real cable. Call it as often as it changes. */
+  showLive(model: string, shape: Shape): void {
+    if (this.#opening) return;
+    if (model === this.#task.model) {
+      this.takeOver();
+      return this.show(shape);
+    }
+    this.#opening = model;
+    this.open({ model, start: shape })
+      .catch(complain)
+      .finally(() => (this.#opening = undefined));
+  }
+
+  /** Simulates the cable from where it is, unless that is already happening. */
+  follow(): Follower {
+    if (this.#follower) return this.#follower;
+    const signal = this.takeOver();
+    const show = this.show.bind(this);
+    const { children } = this.grippers;
+    return (this.#follower = new Follower(
+      this.currentTask(),
+      this.parents,
+      children,
+      show,
+      signal,
+    ));
+  }
+
+  /** A new section at the foot of the panel. */
+  addSection(title: string): HTMLElement {
+    const section = element('panel').appendChild(document.createElement('section'));
+    section.appendChild(document.createElement('h2')).textContent = title;
+    return section;
+  }
+
+  #handles(): Handle[] {
+    const handles = this.grippers.children.map((object, g): Handle => ({
+      object,
+      onDrag: (wish) => void this.follow().pull(g, wish).catch(complain),
+    }));
+    const goal = lastGoal(this.#task);
+    if (!goal?.hole) return handles;
+    const { radius } = goal.hole;
+    const onDrag = ({ position, quaternion }: THREE.Object3D): void => {
+      const normal = UP.clone().applyQuaternion(quaternion).toArray();
+      const hole = { center: position.toArray(), normal, radius };
+      this.update({ goal: [this.#task.goal ?? []].flat().with(-1, { ...goal, hole }) });
+    };
+    return [...handles, { object: this.#hoop, onDrag }];
+  }
+}
