@@ -6,8 +6,9 @@ import {
   readRecordingOptions,
   type RecordingFlags,
 } from './recording-options.js';
+import { addSceneOptions, readSceneOptions, type SceneFlags } from './scene-options.js';
 
-interface EvalFlags extends RecordingFlags {
+interface EvalFlags extends RecordingFlags, SceneFlags {
   residual: boolean;
   json?: boolean;
 }
@@ -20,7 +21,11 @@ async function run(name: string, paths: string[], flags: EvalFlags): Promise<voi
   const model = await loadModel(name);
   const vertices = model.material.mass.length;
   const recordings = await readRecordings(paths, readRecordingOptions(flags, vertices));
-  const evaluation = await evaluate(flags.residual ? model : withoutResidual(model), recordings);
+  const evaluation = await evaluate(
+    flags.residual ? model : withoutResidual(model),
+    recordings,
+    await readSceneOptions(flags),
+  );
   console.log(flags.json ? JSON.stringify(evaluation) : describe(evaluation));
 }
 
@@ -37,13 +42,14 @@ function describe({ rmse, markerRmse, hidden, clips }: Evaluation): string {
   return [...lines, total + leftOut].join('\n');
 }
 
-export const evalCommand: Command = addRecordingOptions(
-  new Command('eval')
-    .description('Measure the errors of open-loop prediction against recordings')
-    .argument('<model>', 'a model file or a bundled name')
-    .argument('<recordings...>', 'files or folders'),
+export const evalCommand: Command = addSceneOptions(
+  addRecordingOptions(
+    new Command('eval')
+      .description('Measure the errors of open-loop prediction against recordings')
+      .argument('<model>', 'a model file or a bundled name')
+      .argument('<recordings...>', 'files or folders'),
+  ),
 )
   .option('--no-residual', 'run the physics alone')
-  .option('--seed <n>', 'accepted for scripts: evaluation has no randomness')
   .option('--json', 'print the result as JSON')
   .action(run);

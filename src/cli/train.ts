@@ -1,10 +1,9 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { within } from '../model/errors.js';
-import { parentsOf, readHarness, type Harness } from '../model/harness.js';
-import { isModelFile, readModel, type Model } from '../model/model.js';
+import { parentsOf } from '../model/harness.js';
 import type { Checkpoint } from '../train/checkpoint.js';
 import type { TrainProgress } from '../train/fit.js';
 import type { TrainingReport } from '../train/report.js';
@@ -16,8 +15,9 @@ import {
   readRecordingOptions,
   type RecordingFlags,
 } from './recording-options.js';
+import { addSceneOptions, readSceneOptions, type SceneFlags } from './scene-options.js';
 
-interface TrainFlags extends RecordingFlags {
+interface TrainFlags extends RecordingFlags, SceneFlags {
   out: string;
   residual: boolean;
   seed: string;
@@ -30,7 +30,7 @@ const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm
 
 async function run(source: string, paths: string[], flags: TrainFlags): Promise<void> {
   const { writeFileAtomic, writeJsonFile } = await import('../io/files.js');
-  const { saveModel } = await import('../io/models.js');
+  const { loadHarnessOrModel, saveModel } = await import('../io/models.js');
   const { readRecordings } = await import('../io/recordings.js');
   const { renderReport } = await import('../train/report-page.js');
   const { train } = await import('../train/train.js');
@@ -39,18 +39,23 @@ async function run(source: string, paths: string[], flags: TrainFlags): Promise<
   const effort = readNumberFlag(flags.effort, '--effort', { above: 0, max: MAX_EFFORT });
   const { out, residual } = flags;
   const stem = out.replace(/\.json$/i, '');
-  const [checkpointPath, reportPath] = [`${stem}.checkpoint.json`, `${stem}.report.html`];
+  const [checkpointPath, reportPath, scenePath] = [
+    'checkpoint.json',
+    'report.html',
+    'scene.json',
+  ].map((ending) => `${stem}.${ending}`);
   const resume = flags.restart ? undefined : await loadCheckpoint(checkpointPath);
-  const from = await loadSource(source);
+  const from = await loadHarnessOrModel(source);
   const vertices = parentsOf(('harness' in from ? from.harness : from).branches).length;
   const recordings = await readRecordings(paths, readRecordingOptions(flags, vertices));
+  const scene = await readSceneOptions(flags);
 
   if (resume) console.error(`Resuming from ${checkpointPath}. Use --restart to start afresh.`);
-  console.error('Each stage may first compile kernels, which takes minutes without a GPU.');
+  console.error('Without a GPU, the first training of a harness pauses twice to compile kernels.');
   let bar: ProgressBar | undefined;
   try {
     const { model, report } = await train(from, recordings, {
-      ...{ seed, effort, residual, resume },
+      ...{ ...scene, seed, effort, residual, resume },
       onProgress: (progress) => show((bar ??= startProgress('Training')), progress),
       onCheckpoint: async (checkpoint) => {
         await writeJsonFile(checkpointPath, checkpoint);
@@ -60,27 +65,30 @@ async function run(source: string, paths: string[], flags: TrainFlags): Promise<
     });
     bar?.stop();
     await writeFileAtomic(reportPath, renderReport(report));
+    const { obstacles } = report;
+    if (obstacles.length > 0) await writeJsonFile(scenePath, { obstacles });
     await saveModel(out, model);
     await rm(checkpointPath, { force: true });
     const { clips, hidden, jumps, validationRmse, residualKept, substeps, seconds } = report;
-    const summary = { clips, hidden, jumps, validationRmse, residualKept, substeps, seconds };
+    const summary = {
+      clips,
+      hidden,
+      jumps,
+      validationRmse,
+      residualKept,
+      substeps,
+      seconds,
+      obstacles,
+    };
+    const written = [out, reportPath].concat(obstacles.length > 0 ? scenePath : []);
     console.log(
       flags.json
         ? JSON.stringify({ out, report: reportPath, ...summary })
-        : `${describe(report)}\nWrote ${out} and ${reportPath}.`,
+        : `${describe(report)}\nWrote ${written.join(', ')}.`,
     );
   } finally {
     bar?.stop();
   }
-}
-
-/** A harness file, a model file, or a bundled model's name. */
-async function loadSource(source: string): Promise<Harness | Model> {
-  const { readJsonFile } = await import('../io/files.js');
-  const { loadModel } = await import('../io/models.js');
-  if (!statSync(source, { throwIfNoEntry: false })?.isFile()) return loadModel(source);
-  const json = await readJsonFile(source);
-  return within(source, () => (isModelFile(json) ? readModel(json) : readHarness(json)));
 }
 
 async function loadCheckpoint(path: string): Promise<Checkpoint | undefined> {
@@ -106,12 +114,14 @@ function describe({ clips, seconds, hidden, jumps, ...report }: TrainingReport):
   ].join('\n');
 }
 
-export const trainCommand: Command = addRecordingOptions(
-  new Command('train')
-    .description('Fit the material, then the residual, to recordings. Run it again to resume')
-    .argument('<harness-or-model>', 'a harness file, a model file or a bundled name')
-    .argument('<recordings...>', 'files or folders')
-    .requiredOption('--out <model>', 'the model file to write; the report goes beside it'),
+export const trainCommand: Command = addSceneOptions(
+  addRecordingOptions(
+    new Command('train')
+      .description('Fit the material, then the residual, to recordings. Run it again to resume')
+      .argument('<harness-or-model>', 'a harness file, a model file or a bundled name')
+      .argument('<recordings...>', 'files or folders')
+      .requiredOption('--out <model>', 'the model file to write; the report goes beside it'),
+  ),
 )
   .option('--no-residual', 'fit the physics alone')
   .option('--seed <n>', 'fixes all randomness', '1')

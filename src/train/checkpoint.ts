@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { optional, readList, readNumber, readObject, readString, refuse } from '../model/fields.js';
 import { MAX_SUBSTEPS, readModel, type Model } from '../model/model.js';
+import { readObstacles, type Obstacle } from '../model/obstacles.js';
 import type { Recording } from '../model/recording.js';
 import { readResidual, type Residual } from '../model/residual.js';
 import { STAGES, type Stage } from './schedule.js';
@@ -33,6 +34,8 @@ export interface Checkpoint {
   residual?: Residual;
   /** The model with the least validation error so far. */
   best: Model;
+  /** With the frictions that go with it. */
+  obstacles: Obstacle[];
 }
 
 export function assembleCheckpoint(parts: Omit<Checkpoint, 'format' | 'version'>): Checkpoint {
@@ -54,6 +57,7 @@ export function readCheckpoint(json: unknown): Checkpoint {
     substeps: readNumber(fields.substeps, 'substeps', { integer: true, min: 1, max: MAX_SUBSTEPS }),
     residual: optional(fields.residual, readResidual),
     best: readModel(fields.best),
+    obstacles: readObstacles(fields.obstacles),
   });
 }
 

@@ -1,6 +1,7 @@
 // The training loop: round after round, each validated, keeping the best model.
 import { InputError } from '../model/errors.js';
 import { topologyOf, withoutResidual, type Model } from '../model/model.js';
+import type { Obstacle } from '../model/obstacles.js';
 import { createRandom, type Random } from '../model/random.js';
 import { demandOf } from './budget.js';
 import { assembleCheckpoint, type Checkpoint } from './checkpoint.js';
@@ -9,7 +10,7 @@ import { shuffle, type Dataset } from './clips.js';
 import { checkGravity } from './gravity.js';
 import { blankResidual, fitNetwork, networkWork } from './network.js';
 import { Pace } from './pace.js';
-import { modelAt, parametersOf, type Parameter } from './parameters.js';
+import { modelAt, obstaclesAt, parametersOf, type Parameter } from './parameters.js';
 import { fitPhysics, physicsWork } from './physics.js';
 import { scheduleOf, STAGES, type Recipe, type Round, type Stage } from './schedule.js';
 import { mean } from './statistics.js';
@@ -37,11 +38,16 @@ export interface TrainProgress {
   validationRmse?: number;
 }
 
-export interface FitOptions extends Omit<Surroundings, 'onStep'> {
+export interface FitOptions {
   seed: number;
   fingerprint: string;
+  /** What the cable touched in the recordings. Their frictions are fitted, from the given ones. */
+  obstacles?: Obstacle[];
+  signal?: AbortSignal;
+  /** The last checkpoint of the same training, to carry on from. */
   resume?: Checkpoint;
   onProgress?(progress: TrainProgress): void;
+  /** Called after each round. Training waits for it. */
   onCheckpoint?(checkpoint: Checkpoint): void | Promise<void>;
 }
 
@@ -56,7 +62,7 @@ interface Task {
 }
 
 /** The optimisers' place after a round, with its model and that model's scores in training. */
-type Advance = Pick<Checkpoint, 'point' | 'substeps' | 'residual'> & {
+type Advance = Pick<Checkpoint, 'point' | 'substeps' | 'residual' | 'obstacles'> & {
   model: Model;
   scores: Score[];
 };
@@ -66,12 +72,13 @@ export async function fit(
   guess: Model,
   dataset: Dataset,
   recipe: Recipe,
-  { seed, fingerprint, resume, onProgress, onCheckpoint, ...shared }: FitOptions,
+  { seed, fingerprint, obstacles = [], signal, resume, onProgress, onCheckpoint }: FitOptions,
 ): Promise<Checkpoint> {
   const began = performance.now();
   const rounds = scheduleOf(recipe);
   const parameters = parametersOf(guess);
-  if (resume && (resume.fingerprint !== fingerprint || resume.point.length !== parameters.length)) {
+  const origin = [...parameters, ...obstacles].map(() => 0);
+  if (resume && (resume.fingerprint !== fingerprint || resume.point.length !== origin.length)) {
     throw new InputError(
       'The checkpoint is of another training: resume with the same harness, recordings and options, or start afresh.',
     );
@@ -94,10 +101,10 @@ export async function fit(
     announce();
   };
 
-  const surroundings = { ...shared, onStep };
+  const surroundings = { obstacles, signal, onStep };
   const validation = wholeWindows(guess.harness, dataset.validation.slice(0, MAX_CLIPS));
-  const validate = async (model: Model): Promise<number> =>
-    meanRmse(await scoreWindows(model, validation, surroundings));
+  const validate = async (model: Model, touched: Obstacle[]): Promise<number> =>
+    meanRmse(await scoreWindows(model, validation, { obstacles: touched, signal }));
   const shortLengths = shortLengthsOf(guess, dataset);
   const task: Task = { guess, dataset, recipe, parameters, shortLengths, surroundings };
 
@@ -107,26 +114,32 @@ export async function fit(
     checkpoint = assembleCheckpoint({
       fingerprint,
       seconds: 0,
-      initial: await validate(guess),
+      initial: await validate(guess, obstacles),
       history: [],
-      point: parameters.map(() => 0),
+      point: origin,
       substeps: Math.max(guess.substeps, Math.ceil(demandOf(elasticPart(guess), shortLengths))),
       best: guess,
+      obstacles,
     });
   }
   for (const round of rounds.slice(checkpoint.history.length)) {
     // Each round draws from its own stream, so a resumed training repeats an unbroken one.
     const random = createRandom(seed + 7919 * (3 * round.index + STAGES.indexOf(round.stage) + 1));
     const advance = round.stage === 'residual' ? advanceNetwork : advancePhysics;
-    const { model, scores, ...place }: Advance = await advance(task, checkpoint, round, random);
-    const error = await validate(model);
+    const {
+      model,
+      obstacles: touched,
+      scores,
+      ...place
+    }: Advance = await advance(task, checkpoint, round, random);
+    const error = await validate(model, touched);
     const result = { stage: round.stage, training: meanRmse(scores), validation: error };
     checkpoint = {
       ...checkpoint,
       ...place,
       seconds: (resume?.seconds ?? 0) + (performance.now() - began) / 1000,
       history: [...checkpoint.history, result],
-      best: error < leastError(checkpoint) ? model : checkpoint.best,
+      ...(error < leastError(checkpoint) && { best: model, obstacles: touched }),
     };
     await onCheckpoint?.(checkpoint);
     pace.finishRound();
@@ -167,7 +180,13 @@ async function advancePhysics(
   const model = modelAt(problem.guess, task.parameters, point);
   // A fit that pays the price and still passes its substeps has earned another.
   const earned = Math.max(substeps, Math.ceil(demandOf(model, task.shortLengths)));
-  return { point: [...point], substeps: earned, model: { ...model, substeps: earned }, scores };
+  return {
+    point: [...point],
+    substeps: earned,
+    model: { ...model, substeps: earned },
+    obstacles: obstaclesAt(task.surroundings.obstacles, point),
+    scores,
+  };
 }
 
 function physicsWindows({ guess, dataset, recipe }: Task, random: Random): WindowSet {
@@ -180,16 +199,21 @@ function physicsWindows({ guess, dataset, recipe }: Task, random: Random): Windo
 /** The residual corrects the best physics, which stays as it is and so can be used alone. */
 async function advanceNetwork(
   { dataset, recipe, surroundings }: Task,
-  { point, substeps, best, residual: before }: Checkpoint,
+  { point, substeps, best, obstacles, residual: before }: Checkpoint,
   round: Round,
   random: Random,
 ): Promise<Advance> {
   const start = before ?? best.residual ?? blankResidual(recipe.graph, random);
   const { residual, scores } = await fitNetwork(
-    { model: best, clips: dataset.training, horizon: recipe.horizon, surroundings },
+    {
+      model: best,
+      clips: dataset.training,
+      horizon: recipe.horizon,
+      surroundings: { ...surroundings, obstacles },
+    },
     start,
     round,
     random,
   );
-  return { point, substeps, residual, model: { ...best, residual }, scores };
+  return { point, substeps, residual, model: { ...best, residual }, obstacles, scores };
 }

@@ -8,7 +8,7 @@ import { randomWindows, scoreWindows, type Surroundings } from './windows.js';
 
 const WINDOWS = { count: 16, frames: 50 };
 /** Another axis must leave less than this share of the loss to be believed. */
-export const G = { share: 0.5, log: false };
+const BELIEVED = 0.5;
 
 /** For each candidate, the signed axes, counted from 1, that become X, Y and Z. All are rotations. */
 const UPS = {
@@ -27,6 +27,8 @@ export async function checkGravity(
   surroundings: Surroundings,
   random: Random,
 ): Promise<void> {
+  // A cable that lies on something does not hang.
+  if (surroundings.obstacles.length > 0) return;
   const { frames, windows } = randomWindows(model.harness, clips, WINDOWS, random);
   const losses: number[] = [];
   for (const axes of Object.values(UPS)) {
@@ -41,12 +43,11 @@ export async function checkGravity(
     losses.push(median(scores.map(({ loss }) => loss)));
   }
   const least = Math.min(...losses);
-  if (G.log) console.log(losses.map((l) => (l / losses[0]).toFixed(2)).join(' '));
-  if (least >= G.share * losses[0]) return;
+  if (least >= BELIEVED * losses[0]) return;
   const up = Object.keys(UPS)[losses.indexOf(least)];
   const fix = up === '+Y' ? 'read them with --up y' : 'rotate them so that +Z is up';
   throw new InputError(
-    `Gravity is not along −Z in these recordings: the cable hangs as if ${up} were up, so ${fix}.`,
+    `Gravity is not along −Z in these recordings: the cable hangs as if ${up} were up, so ${fix}. If it rests on something, give the scene's obstacles.`,
   );
 }
 

@@ -3,6 +3,7 @@
 // own, so that scarce data moves values together and ample data tells them apart.
 import { mapMaterial, type Material } from '../model/material.js';
 import { topologyOf, type Model } from '../model/model.js';
+import type { Obstacle } from '../model/obstacles.js';
 import { clamp } from '../model/vector.js';
 import type { Vector } from './algebra.js';
 import { sum } from './statistics.js';
@@ -36,6 +37,8 @@ const SPREADS: Partial<Record<Field, Spreads>> = {
   setFade: { harness: 1.5, limit: 30 },
   rollYield: { harness: 1.5 },
 };
+
+const MAX_FRICTION = 2;
 
 /** One number that moves some entries of one field. */
 export interface Parameter {
@@ -103,6 +106,14 @@ function weighingAs(guess: Model, material: Material): Material {
   return mapMaterial(material, (value, field) =>
     field === 'mass' || field === 'EI' || field === 'GJ' ? factor * value : value,
   );
+}
+
+/** A point ends with one more number per obstacle: the departure of its friction, in logs. */
+export function obstaclesAt(guess: Obstacle[], point: Vector): Obstacle[] {
+  return guess.map((obstacle, k) => {
+    const friction = obstacle.friction * Math.exp(point[point.length - guess.length + k]);
+    return { ...obstacle, friction: Math.min(friction, Math.max(MAX_FRICTION, obstacle.friction)) };
+  });
 }
 
 /** The gradient by the parameters, from that by the material that they made. */

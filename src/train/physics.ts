@@ -4,7 +4,7 @@ import type { Random } from '../model/random.js';
 import { accumulate, inner, ridgeSolver, type Vector } from './algebra.js';
 import { substepPrice } from './budget.js';
 import { minimise, type Sample } from './lbfgs.js';
-import { gradientAt, modelAt, type Parameter } from './parameters.js';
+import { gradientAt, modelAt, obstaclesAt, type Parameter } from './parameters.js';
 import { levelOf, robustGradient, robustLoss, robustWeights, tamed } from './robust.js';
 import { differentiateWindows, type Score, type Surroundings, type WindowSet } from './windows.js';
 
@@ -49,11 +49,17 @@ async function slopesAt(
 ): Promise<Slopes> {
   const { parameters, set, surroundings } = problem;
   const model = modelAt(problem.guess, parameters, point);
-  const slopes = await differentiateWindows(model, set, surroundings, softMiss);
+  const obstacles = obstaclesAt(surroundings.obstacles, point);
+  const slopes = await differentiateWindows(model, set, { ...surroundings, obstacles }, softMiss);
   surroundings.onStep?.(slopes.length);
   return {
     scores: slopes.map(({ score }) => score),
-    parts: slopes.map(({ byMaterial }) => gradientAt(model.material, parameters, byMaterial)),
+    parts: slopes.map(({ byMaterial, byFriction }) =>
+      Float64Array.from([
+        ...gradientAt(model.material, parameters, byMaterial),
+        ...obstacles.map(({ friction }, k) => friction * byFriction[k]),
+      ]),
+    ),
   };
 }
 
@@ -72,7 +78,11 @@ export async function fitPhysics(
     const model = modelAt(problem.guess, parameters, point);
     const { price, by } = substepPrice(model, shortLengths);
     const gradient = robustGradient(parts, scores, level);
-    accumulate(gradient, gradientAt(model.material, parameters, by), 1);
+    accumulate(
+      gradient.subarray(0, parameters.length),
+      gradientAt(model.material, parameters, by),
+      1,
+    );
     accumulate(gradient, point, pull);
     const value = robustLoss(scores, level) + price + (pull / 2) * inner(point, point);
     return { value, gradient, scores };

@@ -61,6 +61,7 @@ ${summary(report)}
 <section>${shapeDrawings(report)}</section>
 <h2>Material</h2>
 ${materialTables(report)}
+${frictionTable(report)}
 </html>
 `;
 }
@@ -139,4 +140,9 @@ function materialTables({ material, topology, substeps }: TrainingReport): strin
     ]),
   );
   return `<p>Motion shows only stiffness over mass. These values are in true units if the harness gave its linear density.</p>${whole}${vertices}${joints}`;
+}
+
+function frictionTable({ obstacles }: TrainingReport): string {
+  const rows = obstacles.map(({ name, type, friction }, k) => [name ?? `${k}: ${type}`, friction]);
+  return rows.length ? table(['Obstacle', 'Friction'], rows) : '';
 }

@@ -2,6 +2,7 @@
 import { predict } from '../engine/predict.js';
 import type { Material } from '../model/material.js';
 import { topologyOf } from '../model/model.js';
+import type { Obstacle } from '../model/obstacles.js';
 import { frameOf, type Recording } from '../model/recording.js';
 import type { Topology } from '../model/topology.js';
 import type { Vec3 } from '../model/vector.js';
@@ -10,7 +11,6 @@ import type { Dataset } from './clips.js';
 import { forEachMiss } from './evaluate.js';
 import { leastError } from './fit.js';
 import { spread } from './statistics.js';
-import type { Surroundings } from './windows.js';
 
 const SHOWN_CLIPS = 6;
 
@@ -33,15 +33,17 @@ export interface TrainingReport {
   topology: Topology;
   substeps: number;
   material: Material;
+  /** With their fitted frictions. */
+  obstacles: Obstacle[];
 }
 
 export async function makeReport(
   checkpoint: Checkpoint,
   { training, validation, hidden, jumps }: Dataset,
-  { signal }: Surroundings,
+  signal?: AbortSignal,
 ): Promise<TrainingReport> {
-  const { best, seconds, initial, history } = checkpoint;
-  const predictions = await predict(best, validation, { signal });
+  const { best, obstacles, seconds, initial, history } = checkpoint;
+  const predictions = await predict(best, validation, { obstacles, signal });
   const errorsBy = (
     bin: (clip: number, frame: number, vertex: number) => number,
   ): (number | null)[] => binnedErrors(validation, predictions, bin);
@@ -77,6 +79,7 @@ export async function makeReport(
     topology: topologyOf(best),
     substeps: best.substeps,
     material: best.material,
+    obstacles,
   };
 }
 

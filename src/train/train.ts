@@ -1,8 +1,9 @@
 // Training, from a harness and recordings alone.
 import { optional, readBoolean, readNumber } from '../model/fields.js';
 import { InputError } from '../model/errors.js';
-import type { Harness } from '../model/harness.js';
+import { readHarness, type Grasp, type Harness } from '../model/harness.js';
 import { isModelFile, readModel, withoutResidual, type Model } from '../model/model.js';
+import { readObstacles } from '../model/obstacles.js';
 import { createRandom } from '../model/random.js';
 import { frameOf, type Recording } from '../model/recording.js';
 import { checkShapeFits } from '../model/shape.js';
@@ -15,6 +16,8 @@ import { makeReport, type TrainingReport } from './report.js';
 import { MAX_EFFORT, STAGES } from './schedule.js';
 
 export interface TrainOptions extends Omit<FitOptions, 'seed' | 'fingerprint'> {
+  /** What the grippers held in the recordings, if not the harness's own. The model keeps them. */
+  grasps?: Grasp[];
   /** Fixes all randomness. 1 unless given. */
   seed?: number;
   /** `false` trains the physics alone. */
@@ -38,12 +41,13 @@ export async function train(
   const seed = readNumber(options.seed ?? 1, 'seed', { integer: true });
   const effort = readNumber(options.effort ?? 1, 'effort', { above: 0, max: MAX_EFFORT });
   const residual = readBoolean(options.residual ?? true, 'residual');
+  const obstacles = readObstacles(options.obstacles ?? []);
   const resume = optional(options.resume, readCheckpoint);
   if (recordings.length === 0) {
     throw new InputError('There is too little data: give at least one recording.');
   }
 
-  const given = firstGuess(from, recordings);
+  const given = firstGuess(from, recordings, options.grasps);
   const guess = residual ? given : withoutResidual(given);
   const dataset = prepareDataset(guess.harness, recordings, createRandom(seed));
   for (const clip of [...dataset.training, ...dataset.validation]) {
@@ -52,13 +56,21 @@ export async function train(
 
   const stages = STAGES.filter((stage) => residual || stage !== 'residual');
   const recipe = { stages, effort, graph: true };
-  const fingerprint = fingerprintOf({ guess, recipe, seed }, recordings);
-  const last = await fit(guess, dataset, recipe, { ...options, seed, fingerprint, resume });
-  return { model: last.best, report: await makeReport(last, dataset, options) };
+  const fingerprint = fingerprintOf({ guess, recipe, seed, obstacles }, recordings);
+  const last = await fit(guess, dataset, recipe, {
+    ...options,
+    seed,
+    fingerprint,
+    obstacles,
+    resume,
+  });
+  return { model: last.best, report: await makeReport(last, dataset, options.signal) };
 }
 
-function firstGuess(from: Harness | Model, recordings: Recording[]): Model {
-  const model = isModelFile(from) ? readModel(from) : initModel(from as Harness, recordings);
+function firstGuess(from: Harness | Model, recordings: Recording[], grasps?: Grasp[]): Model {
+  const given = isModelFile(from) ? readModel(from) : initModel(from as Harness, recordings);
+  const harness = readHarness({ ...given.harness, grasps: grasps ?? given.harness.grasps });
+  const model = { ...given, harness };
   const held = model.harness.grasps.flatMap(({ vertices }) => vertices).length;
   if (held === 0 || held === model.material.mass.length) {
     throw new InputError(

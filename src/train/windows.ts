@@ -6,6 +6,7 @@ import { startStates, type Context } from '../engine/start.js';
 import { parentsOf, type Harness } from '../model/harness.js';
 import type { Model } from '../model/model.js';
 import { holdOf, trackOfRecording, type Track } from '../model/motion.js';
+import type { Obstacle } from '../model/obstacles.js';
 import type { Random } from '../model/random.js';
 import { frameOf } from '../model/recording.js';
 import type { Vec3 } from '../model/vector.js';
@@ -35,6 +36,7 @@ export interface WindowSet {
 
 /** What every job of one training shares. */
 export interface Surroundings extends Pick<Job, 'signal'> {
+  obstacles: Obstacle[];
   /** Hears of each step's work, in gradients of one whole clip's physics. */
   onStep?(work: number): void;
 }
@@ -89,9 +91,9 @@ export function randomWindows(
   return { frames, windows };
 }
 
-function contextOf(model: Model, surroundings: Surroundings, softMiss: number): Context {
+function contextOf(model: Model, { obstacles, signal }: Surroundings, softMiss: number): Context {
   const settings = Float32Array.of(softMiss ** -2, 0, 0, 0);
-  return { ...surroundings, model, grasps: model.harness.grasps, observer: LOSS, settings };
+  return { model, grasps: model.harness.grasps, obstacles, signal, observer: LOSS, settings };
 }
 
 /** A window's mean softened and plain squared miss, in square metres. */
