@@ -14,13 +14,19 @@ fn observeAdjoint(frame: u32) {
   #each targets addMissAdjoint(byMisses)
   let byTip = byGoal * holeCostAdjoint(frame, tipInHole());
   #each vertices addTipAdjoint(byTip)
+  breakBlock();
+  let byRim = byGoal * settings[HOLE_WEIGHTS].w;
+  #each rimEdges addRimMissAdjoint(byRim)
+  breakBlock();
 
   let byLimits = LIMIT_WEIGHT * byPenalty;
   #each heldVertices limitGripperAdjoint(byLimits)
   #each spans limitSpanAdjoint(byLimits)
   #each gripperPairs limitSeparationAdjoint(byLimits)
+#if CONTACT
+  #each gripperPoints limitClearanceAdjoint(byLimits)
+#endif
+  breakBlock();
   #each bends limitBendAdjoint(byLimits)
   #each freeEdges limitStretchAdjoint(byLimits)
-  let byRim = RIM_WEIGHT * byPenalty;
-  #each edges limitRimAdjoint(byRim)
 }

@@ -1,7 +1,7 @@
 // The observer that scores a motion: its cost is (COST_FLOOR + goal cost) × (1 + penalty).
 // As a product, a limit weighs the same against a goal that is far off as against one that is near.
 //
-// tally[0]: the goal cost (m²), the penalty, the worst excess over a limit, and over the rim's.
+// tally[0]: the goal cost (m²), the penalty, the worst excess over a limit, and the worst miss at the rim.
 // tally[1]: how far the tip is past the hole's plane, whether it is through, how far off centre it
 //           passed, and whether it has come back.
 // tally[2]: the shape's error, and the tip's distance from the hole's centre, in the latest frame.
@@ -12,20 +12,25 @@
 fn observe(frame: u32) {
   var misses = vec2f();
   #each targets addMiss(&misses)
+  breakBlock();
   let tip = tipInHole();
-  let goalCost = endWeight(frame) * sqrt(misses.x + TINY) + holeCost(frame, tip);
+  var rim = vec2f();
+  #each rimEdges addRimMiss(&rim)
+  let goalCost = endWeight(frame) * sqrt(misses.x + TINY) + holeCost(frame, tip) + settings[HOLE_WEIGHTS].w * rim.x;
 
   var limits = vec2f();
   #each heldVertices limitGripper(&limits)
   #each spans limitSpan(&limits)
   #each gripperPairs limitSeparation(&limits)
+#if CONTACT
+  #each gripperPoints limitClearance(&limits)
+#endif
+  breakBlock();
   #each bends limitBend(&limits)
   #each freeEdges limitStretch(&limits)
-  var rim = vec2f();
-  #each edges limitRim(&rim)
 
   let sums = tally[0];
-  let penalty = LIMIT_WEIGHT * limits.x + RIM_WEIGHT * rim.x;
+  let penalty = LIMIT_WEIGHT * limits.x;
   tally[0] = vec4f(sums.xy + vec2f(goalCost, penalty), max(sums.zw, vec2f(limits.y, rim.y)));
   tally[1] = followTip(frame, tip);
   tally[2] = vec4f(sqrt(misses.y), length(vec2f(tip.along, tip.offCenter)), 0, 0);

@@ -3,6 +3,10 @@
 /// Keeps roots and their slopes finite at zero.
 const TINY = 1e-16;
 
+fn sizeOf(v: vec3f) -> f32 {
+  return sqrt(dot(v, v) + TINY);
+}
+
 /// The end is judged over its last frames, which favours a cable that has stopped swinging.
 fn endWeight(frame: u32) -> f32 {
   return select(0, 1.0 / END_FRAMES, f32(frame + END_FRAMES) >= settings[TIMING].y);
@@ -26,13 +30,13 @@ fn inHole(point: vec3f) -> InHole {
   let offset = point - settings[HOLE_CENTER].xyz;
   let along = dot(offset, settings[HOLE_NORMAL].xyz);
   let across = offset - along * settings[HOLE_NORMAL].xyz;
-  let offCenter = sqrt(dot(across, across) + TINY);
+  let offCenter = sizeOf(across);
   return InHole(along, offCenter, across / offCenter);
 }
 
 /// 1 for the tip and 0 for the others: a sum picks it out with no index that varies.
 fn tipShare(i: u32) -> f32 {
-  return select(0.0, 1.0, f32(i) == settings[TIP].x);
+  return select(0.0, 1.0, f32(i) == settings[FUNNEL].w);
 }
 
 fn addTip(tip: ptr<function, vec3f>, i: u32) {
@@ -46,18 +50,18 @@ fn tipInHole() -> InHole {
 }
 
 /// Metres by which the tip is not in front of the hole, is outside a funnel that narrows toward the
-/// hole from both sides, and is short of its depth.
+/// hole from both sides, and is short of its depth. FUNNEL is its throat, its slope, the standoff and the tip.
 fn holeMisses(tip: InHole) -> vec3f {
-  let funnel = FUNNEL_THROAT * settings[HOLE_CENTER].w + FUNNEL_SLOPE * abs(tip.along);
-  let misses = vec3f(tip.along + STANDOFF, tip.offCenter - funnel, settings[HOLE_NORMAL].w - tip.along);
+  let funnel = settings[FUNNEL].x + settings[FUNNEL].y * abs(tip.along);
+  let misses = vec3f(tip.along + settings[FUNNEL].z, tip.offCenter - funnel, settings[HOLE_NORMAL].w - tip.along);
   return max(misses, vec3f());
 }
 
 /// The first miss counts at the gate, the frame of lining up; the second from then on; the third at the end.
 fn holeWeights(frame: u32) -> vec3f {
   let sinceGate = f32(frame) - settings[TIMING].z;
-  let weights = vec3f(select(0.0, 1.0, sinceGate == 0), select(0, FUNNEL_WEIGHT, sinceGate >= 0), endWeight(frame));
-  return settings[TIP].y * weights;
+  let when = vec3f(f32(sinceGate == 0), f32(sinceGate >= 0), endWeight(frame));
+  return settings[HOLE_WEIGHTS].xyz * when;
 }
 
 fn holeCost(frame: u32, tip: InHole) -> f32 {
@@ -72,4 +76,38 @@ fn followTip(frame: u32, tip: InHole) -> vec4f {
   let through = enters || (before.y > 0 && tip.along >= 0);
   let returned = before.w > 0 || (before.y > 0 && !through);
   return vec4f(tip.along, f32(through), select(before.z, tip.offCenter, enters), f32(returned));
+}
+
+/// Where an edge comes nearest the hole's plane, and how near the rim it is there.
+struct Crossing {
+  /// The edge's middle and its rise, along the normal; and the rise squared, kept from zero.
+  middle: f32,
+  rise: f32,
+  steepness: f32,
+  /// From the parent, before it is clamped to the edge.
+  share: f32,
+  /// From the rim.
+  offset: vec3f,
+  /// Metres by which that is less than half the hole's radius; 0 for an edge far from the tip.
+  miss: f32,
+}
+
+fn crossingOf(i: u32, parent: u32, slot: u32) -> Crossing {
+  let normal = settings[HOLE_NORMAL].xyz;
+  let edge = position[i] - position[parent];
+  let rise = dot(edge, normal);
+  let middle = dot(position[parent] - settings[HOLE_CENTER].xyz, normal) + 0.5 * rise;
+  let steepness = rise * rise + 1e-5;
+  let share = 0.5 - middle * rise / steepness;
+  let point = inHole(position[parent] + saturate(share) * edge);
+  let offset = point.along * normal + (point.offCenter - settings[HOLE_CENTER].w) * point.outward;
+  let nearTip = settings[slot + i / 4];
+  let miss = nearTip[i % 4] * max(0.5 * settings[HOLE_CENTER].w - sizeOf(offset), 0);
+  return Crossing(middle, rise, steepness, share, offset, miss);
+}
+
+/// The sum of squares, and the worst.
+fn addRimMiss(total: ptr<function, vec2f>, i: u32, parent: u32, slot: u32) {
+  let miss = crossingOf(i, parent, slot).miss;
+  *total = vec2f((*total).x + miss * miss, max((*total).y, miss));
 }

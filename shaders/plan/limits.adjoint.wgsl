@@ -20,6 +20,15 @@ fn limitSeparationAdjoint(weight: f32, a: u32, b: u32) {
   addDistanceAdjoint(-2 * weight * separationExcess(a, b) / DISTANCE_MARGIN, a, b);
 }
 
+#if CONTACT
+fn limitClearanceAdjoint(weight: f32, a: u32, b: u32, share: f32) {
+  let nearest = clearanceExcess(a, b, share);
+  let byPoint = (-2 * weight * nearest.w / DISTANCE_MARGIN) * nearest.xyz;
+  adjPosition[a] += (1 - share) * byPoint;
+  adjPosition[b] += share * byPoint;
+}
+#endif
+
 fn limitBendAdjoint(weight: f32, j: u32, a: u32, b: u32) {
   let bend = vec3f(curvature[j].xy, 0);
   let bySize = 2 * weight * bendExcess(j, a, b) * bendScale(a, b) / BEND_MARGIN;
@@ -28,17 +37,4 @@ fn limitBendAdjoint(weight: f32, j: u32, a: u32, b: u32) {
 
 fn limitStretchAdjoint(weight: f32, i: u32, parent: u32) {
   addDistanceAdjoint(2 * weight * stretchExcess(i) / (STRETCH_MARGIN * restLength[i]), i, parent);
-}
-
-fn limitRimAdjoint(weight: f32, i: u32, parent: u32) {
-  let at = crossingOf(i, parent);
-  let byPoint = (-2 * weight * at.excess / (rimMargin() * sizeOf(at.offset))) * at.offset;
-  let share = saturate(at.share);
-  // Inside the edge, the point also slides along it.
-  let byShare = select(0, dot(byPoint, position[i] - position[parent]), share == at.share);
-  let byMiddle = -byShare * at.rise / at.steepness;
-  let byRise = -byShare * at.middle * (1 - 2 * at.rise * at.rise / at.steepness) / at.steepness;
-  let normal = settings[HOLE_NORMAL].xyz;
-  adjPosition[i] += share * byPoint + (0.5 * byMiddle + byRise) * normal;
-  adjPosition[parent] += (1 - share) * byPoint + (0.5 * byMiddle - byRise) * normal;
 }

@@ -9,10 +9,6 @@ fn addExcess(total: ptr<function, vec2f>, excess: f32) {
   *total = vec2f((*total).x + excess * excess, max((*total).y, excess));
 }
 
-fn sizeOf(v: vec3f) -> f32 {
-  return sqrt(dot(v, v) + TINY);
-}
-
 fn speedMargin() -> f32 {
   return RATE_MARGIN * settings[BOUNDS].x;
 }
@@ -52,6 +48,18 @@ fn limitSeparation(total: ptr<function, vec2f>, a: u32, b: u32) {
   addExcess(total, separationExcess(a, b));
 }
 
+#if CONTACT
+/// The way out of the nearest obstacle, and the excess, at a point between two held vertices.
+fn clearanceExcess(a: u32, b: u32, share: f32) -> vec4f {
+  let nearest = clearance(mix(position[a], position[b], share));
+  return vec4f(nearest.xyz, excessOf(settings[BOUNDS].w - nearest.w, DISTANCE_MARGIN));
+}
+
+fn limitClearance(total: ptr<function, vec2f>, a: u32, b: u32, share: f32) {
+  addExcess(total, clearanceExcess(a, b, share).w);
+}
+#endif
+
 /// Turns a joint's curvature into the smallest bend radius over its own.
 fn bendScale(a: u32, b: u32) -> f32 {
   return 2 * settings[BOUNDS].z / (restLength[a] + restLength[b]);
@@ -72,37 +80,4 @@ fn stretchExcess(i: u32) -> f32 {
 
 fn limitStretch(total: ptr<function, vec2f>, i: u32) {
   addExcess(total, stretchExcess(i));
-}
-
-/// Where an edge comes nearest the hole's plane, and how near the rim it is there.
-struct Crossing {
-  /// The edge's middle and its rise, along the normal; and the rise squared, kept from zero.
-  middle: f32,
-  rise: f32,
-  steepness: f32,
-  /// From the parent, before it is clamped to the edge.
-  share: f32,
-  /// From the rim.
-  offset: vec3f,
-  excess: f32,
-}
-
-fn rimMargin() -> f32 {
-  return 0.5 * settings[HOLE_CENTER].w;
-}
-
-fn crossingOf(i: u32, parent: u32) -> Crossing {
-  let normal = settings[HOLE_NORMAL].xyz;
-  let edge = position[i] - position[parent];
-  let rise = dot(edge, normal);
-  let middle = dot(position[parent] - settings[HOLE_CENTER].xyz, normal) + 0.5 * rise;
-  let steepness = rise * rise + 1e-5;
-  let share = 0.5 - middle * rise / steepness;
-  let point = inHole(position[parent] + saturate(share) * edge);
-  let offset = point.along * normal + (point.offCenter - settings[HOLE_CENTER].w) * point.outward;
-  return Crossing(middle, rise, steepness, share, offset, settings[TIP].y * excessOf(-sizeOf(offset), rimMargin()));
-}
-
-fn limitRim(total: ptr<function, vec2f>, i: u32, parent: u32) {
-  addExcess(total, crossingOf(i, parent).excess);
 }

@@ -28,7 +28,8 @@ export class Estimate {
   private framesUnseen = Infinity;
 
   constructor(
-    private readonly scene: Scene,
+    /** A solid hole moves in it with the goal. */
+    public scene: Scene,
     start: Vec3[],
   ) {
     this.state = referenceStart(scene, { position: start });

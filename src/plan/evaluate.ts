@@ -92,6 +92,7 @@ function candidateOf({ goal, grippers }: Problem, motion: Motion, outcomes: Outc
       lawful: false,
     };
   }
+  const clearance = (goal.insertion?.hole.radius ?? 1) / 2;
   const measures = tallies.map((tally) => measureEnding(goal, tally));
   return {
     motion,
@@ -99,7 +100,9 @@ function candidateOf({ goal, grippers }: Problem, motion: Motion, outcomes: Outc
     goalCost: mean(tallies.map(({ goalCost }) => goalCost)),
     error: Math.max(...measures.map(({ error }) => error)),
     score: Math.max(
-      ...measures.map(({ score }, v) => Math.max(score, GRAZING_SCORE * tallies[v].rimExcess)),
+      ...measures.map(({ score }, v) =>
+        Math.max(score, (GRAZING_SCORE * tallies[v].rimMiss) / clearance),
+      ),
     ),
     lawful: own.worst <= 1 && tallies.every(({ excess }) => excess <= 1),
     shape: outcomes[0].state?.position,

@@ -11,23 +11,24 @@ import { alongHole, DEPTH_MARGIN, type Ending } from './goal.js';
 import type { Gripper } from './gripper.js';
 import { MARGINS } from './limits.js';
 import { framesOf, spanCount, type Motion } from './motion.js';
-import type { Problem } from './problem.js';
+import { cableBetween, type Problem } from './problem.js';
 
 /** Metres in front of its hole that a tip lines up. */
 export const STANDOFF = 0.025;
+/** The funnel's radius at the hole, as a share of the hole's, and its growth with distance. */
+const FUNNEL = { throat: 0.1, slope: 0.3 };
+/** Of lining up, of the funnel over all its frames, of the depth, and of the rim in each frame. */
+const HOLE_WEIGHTS = { gate: 2, funnel: 2, depth: 1, rim: 0.03 };
+/** Metres of cable, beyond what goes through the hole, that keep clear of the rim. */
+const RIM_REACH = 0.03;
 /** m². Below it, the penalty counts for more than the goal. */
 const COST_FLOOR = 1e-5;
 
 const COST_CONSTANTS = {
-  ...{ ...MARGINS, STANDOFF, COST_FLOOR },
+  ...{ ...MARGINS, COST_FLOOR },
   END_FRAMES: 25,
-  /** The funnel's radius at the hole, as a share of the hole's, and its growth with distance. */
-  FUNNEL_THROAT: 0.1,
-  FUNNEL_SLOPE: 0.3,
   /** Per frame. */
-  FUNNEL_WEIGHT: 0.05,
   LIMIT_WEIGHT: 0.02,
-  RIM_WEIGHT: 0.05,
 };
 
 /** The slots that every job begins with. */
@@ -35,11 +36,12 @@ const SLOTS = {
   TIMING: 0,
   HOLE_CENTER: 1,
   HOLE_NORMAL: 2,
-  TIP: 3,
+  FUNNEL: 3,
   PASSAGE: 4,
   BOUNDS: 5,
   STRETCH: 6,
-  WORKSPACE: 7,
+  HOLE_WEIGHTS: 7,
+  WORKSPACE: 8,
 };
 
 const EVERYWHERE: Vec3 = [2 * MAX_COORDINATE, 2 * MAX_COORDINATE, 2 * MAX_COORDINATE];
@@ -58,10 +60,18 @@ function firstSlots({ goal, state, passage, bounds }: Problem, motion: Motion): 
     [moveFrames, framesOf(motion), gateFrame, spans],
     [...hole.center, hole.radius],
     [...hole.normal, depth + DEPTH_MARGIN],
-    [tip, goal.insertion ? 1 : 0],
+    [FUNNEL.throat * hole.radius, FUNNEL.slope, STANDOFF, tip],
     [alongHole(hole, state.position[tip]), +passage.through, passage.offCenter, +passage.returned],
-    [bounds.speed, bounds.separation, bounds.bendRadius],
+    [bounds.speed, bounds.separation, bounds.bendRadius, bounds.clearance],
     [bounds.stretch],
+    goal.insertion
+      ? [
+          HOLE_WEIGHTS.gate,
+          HOLE_WEIGHTS.funnel / (framesOf(motion) - gateFrame),
+          HOLE_WEIGHTS.depth,
+          HOLE_WEIGHTS.rim,
+        ]
+      : [],
     bounds.workspace?.min ?? scale(EVERYWHERE, -1),
     bounds.workspace?.max ?? EVERYWHERE,
   ];
@@ -120,6 +130,14 @@ export function jobFor(problem: Problem, motion: Motion): Omit<Job, 'rollouts'> 
   };
 
   const weight = 1 / (goal.shape?.filter(Boolean).length ?? 1);
+  const { tip = 0, depth = -Infinity } = goal.insertion ?? {};
+  const { parents } = bounds.topology;
+  const nearTip = parents.map(
+    (parent, i) => +(i > 0 && cableBetween(problem, [i, parent], tip) < depth + RIM_REACH),
+  );
+  const nearTipSlot = store(
+    ...range(Math.ceil(parents.length / 4)).map((k) => nearTip.slice(4 * k, 4 * k + 4)),
+  );
   const observer = {
     shader: 'plan/cost',
     constants: COST_CONSTANTS,
@@ -129,6 +147,8 @@ export function jobFor(problem: Problem, motion: Motion): Omit<Job, 'rollouts'> 
         store(goal.shape?.[i] ? [...goal.shape[i], weight] : []),
       ]),
       spans: bounds.spans.map(({ from, to, reach }) => [from, to, store([reach])]),
+      rimEdges: parents.map((parent, i) => [i, parent, nearTipSlot]).slice(1),
+      gripperPoints: bounds.points,
       gripperPairs: bounds.pairs,
       bends: bounds.bends.map((j) => [j, bounds.topology.joints[j].a, bounds.topology.joints[j].b]),
     },
@@ -153,9 +173,10 @@ export interface Tally extends Ending {
   /** m²: the goal's cost alone, and with the penalty. */
   goalCost: number;
   cost: number;
-  /** The worst excess over a limit, which is broken above 1; and over the rim, which is touched at 1. */
+  /** The worst excess over a limit, which is broken above 1. */
   excess: number;
-  rimExcess: number;
+  /** Metres by which the cable came nearer the rim than half the hole's radius. */
+  rimMiss: number;
 }
 
 export function readTally(tally: Float32Array): Tally {
@@ -163,7 +184,7 @@ export function readTally(tally: Float32Array): Tally {
     goalCost,
     penalty,
     excess,
-    rimExcess,
+    rimMiss,
     along,
     through,
     offCenter,
@@ -172,7 +193,7 @@ export function readTally(tally: Float32Array): Tally {
     fromHole,
   ] = tally;
   return {
-    ...{ goalCost, excess, rimExcess, along, shapeError, fromHole },
+    ...{ goalCost, excess, rimMiss, along, shapeError, fromHole },
     cost: (COST_FLOOR + goalCost) * (1 + penalty),
     passage: { through: through > 0, offCenter, returned: returned > 0 },
   };

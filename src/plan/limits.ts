@@ -1,10 +1,12 @@
 // What a motion may not do: the JSON form, and the check of a shape against it.
+import type { Scene } from '../engine/reference/rollout.js';
 import { optional, readNumber, readObject, refuse } from '../model/fields.js';
-import type { Grasp } from '../model/harness.js';
+import { topologyOf } from '../model/model.js';
 import { holdOf, spansOf } from '../model/motion.js';
+import { clearanceOf, type Obstacle } from '../model/obstacles.js';
 import { edgeLengths } from '../model/shape.js';
 import { edgeVector, type Joint, type Topology } from '../model/topology.js';
-import { distance, dot, normalize, type Vec3 } from '../model/vector.js';
+import { distance, dot, lerp, normalize, type Vec3 } from '../model/vector.js';
 import { readLength, readPlace } from './goal.js';
 
 export interface Box {
@@ -25,6 +27,8 @@ export interface Limits {
   bendRadius: number;
   /** Metres between two grippers. */
   separation: number;
+  /** Metres between what a gripper holds and any obstacle. */
+  clearance: number;
 }
 
 const DEFAULTS: Limits = {
@@ -33,6 +37,7 @@ const DEFAULTS: Limits = {
   extension: 0.99,
   bendRadius: 0,
   separation: 0.05,
+  clearance: 0.01,
 };
 
 /** How far short of a limit its penalty begins: in metres, or as a share of the limit. */
@@ -64,12 +69,14 @@ export function readLimits(json: unknown = {}): Limits {
     extension: readNumber(fields.extension, 'limits.extension', { above: 0, max: 1.2 }),
     bendRadius: readLength(fields.bendRadius, 'limits.bendRadius', { min: 0 }),
     separation: readLength(fields.separation, 'limits.separation', { min: 0 }),
+    clearance: readLength(fields.clearance, 'limits.clearance', { min: 0 }),
   };
 }
 
 /** The limits, with the parts of one harness that each applies to. */
 export interface Bounds extends Limits {
   topology: Topology;
+  obstacles: Obstacle[];
   /** Per edge, metres at rest. */
   length: number[];
   held: number[];
@@ -77,6 +84,8 @@ export interface Bounds extends Limits {
   spans: { from: number; to: number; reach: number }[];
   /** The ends of each grasp, paired with those of every other. */
   pairs: [number, number][];
+  /** The points that keep clear of obstacles, each a share of the way between two held vertices. */
+  points: [number, number, number][];
   /** The joints away from junctions. */
   bends: number[];
   /** The greatest length of an edge over its rest length. */
@@ -85,16 +94,16 @@ export interface Bounds extends Limits {
 
 export function boundsOf(
   limits: Limits,
-  topology: Topology,
-  grasps: Grasp[],
+  { model, grasps, obstacles = [] }: Scene,
   length: number[],
 ): Bounds {
+  const topology = topologyOf(model);
   const hold = holdOf(topology.parents, grasps);
   const ends = grasps.map(({ vertices }) => [
     ...new Set([Math.min(...vertices), Math.max(...vertices)]),
   ]);
   return {
-    ...{ ...limits, topology, length, held: hold.vertices },
+    ...{ ...limits, topology, obstacles, length, held: hold.vertices },
     spans: spansOf(topology.parents, length, hold).map((span) => ({
       from: hold.vertices[span.from],
       to: hold.vertices[span.to],
@@ -106,6 +115,12 @@ export function boundsOf(
         .flat()
         .flatMap((other) => own.map((end): [number, number] => [other, end])),
     ),
+    points: [
+      ...hold.vertices.map((i): Bounds['points'][number] => [i, i, 0]),
+      ...hold.clamps.flatMap((i) =>
+        [0.25, 0.5, 0.75].map((share): Bounds['points'][number] => [topology.parents[i], i, share]),
+      ),
+    ].filter(([i]) => !grasps.some(({ vertices, fixed }) => fixed && vertices.includes(i))),
     bends: topology.joints.flatMap(({ atJunction }, j) => (atJunction ? [] : [j])),
     stretch: Math.max(1, limits.extension) + MAX_STRETCH,
   };
@@ -126,6 +141,16 @@ const tightestBend = (bounds: Bounds, shape: Vec3[]): number =>
 const leastSeparation = ({ pairs }: Bounds, shape: Vec3[]): number =>
   Math.min(...pairs.map(([a, b]) => distance(shape[a], shape[b])));
 
+/** For each obstacle, its least distance from a gripper that can move. */
+const clearancesOf = ({ obstacles, points }: Bounds, shape: Vec3[]): number[] =>
+  obstacles.map((obstacle) =>
+    Math.min(
+      ...points.map(
+        ([a, b, share]) => clearanceOf(obstacle, lerp(shape[a], shape[b], share)).distance,
+      ),
+    ),
+  );
+
 /** Metres left between a start and a bound that gives way to it, so that rounding breaks nothing. */
 const PLAY = 1e-4;
 
@@ -144,6 +169,7 @@ export function admitting(bounds: Bounds, shape: Vec3[]): Bounds {
       reach: Math.max(span.reach, distance(shape[span.from], shape[span.to]) + PLAY),
     })),
     separation: Math.min(bounds.separation, leastSeparation(bounds, shape) - PLAY),
+    clearance: Math.min(bounds.clearance, Math.min(...clearancesOf(bounds, shape)) - PLAY),
     bendRadius: Math.min(bounds.bendRadius, tightestBend(bounds, shape)),
   };
 }
@@ -162,6 +188,13 @@ export function findBreach(
   }
   if (leastSeparation(bounds, shape) < bounds.separation) {
     return { limit: 'separation', breach: `two grippers are within ${bounds.separation} m` };
+  }
+  const near = clearancesOf(bounds, shape).findIndex((gap) => gap < bounds.clearance);
+  if (near >= 0) {
+    return {
+      limit: 'clearance',
+      breach: `a gripper is too near ${bounds.obstacles[near].name ?? `obstacles[${near}]`}`,
+    };
   }
   if (bounds.bendRadius > 0 && tightestBend(bounds, shape) < bounds.bendRadius) {
     return { limit: 'bendRadius', breach: `the cable bends tighter than ${bounds.bendRadius} m` };

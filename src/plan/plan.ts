@@ -10,10 +10,10 @@ import { perturbedMaterials } from './evaluate.js';
 import { NOT_THROUGH } from './goal.js';
 import type { Effort } from './ledger.js';
 import { settleOptions, type PlanOptions } from './options.js';
-import { poseProblem, sceneOf, type Situation } from './problem.js';
+import { poseProblem, type Situation } from './problem.js';
 import type { Replay, Segment } from './replay.js';
 import { search } from './search.js';
-import type { Task } from './task.js';
+import { sceneOf, type Task } from './task.js';
 
 const FORMAT = 'deft-plan';
 const VERSION = 1;

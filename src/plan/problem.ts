@@ -3,10 +3,11 @@ import type { Scene } from '../engine/reference/rollout.js';
 import { topologyOf, type Model } from '../model/model.js';
 import { holdOf, type Hold } from '../model/motion.js';
 import type { State } from '../model/state.js';
+import { pathLength } from '../model/topology.js';
 import type { Goal, Passage } from './goal.js';
 import { armGripper, floatingGripper, type Gripper } from './gripper.js';
 import { admitting, boundsOf, type Bounds } from './limits.js';
-import type { Task } from './task.js';
+import { sceneOf, type Task } from './task.js';
 
 /** Where things stand. */
 export interface Situation {
@@ -24,14 +25,10 @@ export interface Problem extends Situation {
   bounds: Bounds;
 }
 
-export function sceneOf(model: Model, { grasps }: Task): Scene {
-  return { model, grasps };
-}
-
 export function poseProblem(model: Model, task: Task, goal: Goal, situation: Situation): Problem {
   const { grasps, limits, arms } = task;
   const { position, length } = situation.state;
-  const topology = topologyOf(model);
+  const scene = sceneOf(model, task);
   const grippers = grasps.map((grasp, g) => {
     const arm = arms?.[g];
     if (arm) return armGripper(grasp, position, arm.mounted, situation.angles?.[g] ?? arm.angles);
@@ -39,9 +36,13 @@ export function poseProblem(model: Model, task: Task, goal: Goal, situation: Sit
     return floatingGripper(arms ? { ...grasp, fixed: true } : grasp, position, limits);
   });
   return {
-    ...{ ...situation, goal, grippers },
-    scene: sceneOf(model, task),
-    hold: holdOf(topology.parents, grasps),
-    bounds: admitting(boundsOf(limits, topology, grasps, length), position),
+    ...{ ...situation, goal, grippers, scene },
+    hold: holdOf(topologyOf(model).parents, grasps),
+    bounds: admitting(boundsOf(limits, scene, length), position),
   };
+}
+
+/** Metres of cable from the nearest of some vertices to another. */
+export function cableBetween({ bounds }: Problem, from: number[], to: number): number {
+  return Math.min(...from.map((i) => pathLength(bounds.topology.parents, bounds.length, i, to)));
 }

@@ -7,15 +7,15 @@ import { FRAME_TIME } from '../model/recording.js';
 import { clamp, type Vec3 } from '../model/vector.js';
 import { Estimate, type Markers } from './estimate.js';
 import { followTip, measureGoal, NOT_THROUGH, type Goal, type Measure } from './goal.js';
-import { remainderOf, type Remainder } from './guesses.js';
 import type { Effort } from './ledger.js';
 import { secondsNeeded, spanCount, type Motion } from './motion.js';
 import type { PlanOptions } from './options.js';
 import { beginEffort, checkFinite } from './plan.js';
-import { poseProblem, sceneOf, type Problem, type Situation } from './problem.js';
+import { poseProblem, type Problem, type Situation } from './problem.js';
 import { replay, type Replay, type Segment } from './replay.js';
+import { remainderOf, type Remainder } from './route.js';
 import { search, WELL_MET } from './search.js';
-import type { Task } from './task.js';
+import { sceneOf, type Task } from './task.js';
 
 /** `iterations` and `seconds` are for each segment. */
 export interface RecedingOptions extends PlanOptions {
@@ -122,7 +122,14 @@ export class RecedingPlanner {
     }
 
     const situation = { state: this.estimate.state, passage: this.passage, angles: this.angles };
-    const problem = poseProblem(this.model, this.task, this.estimate.aimFor(this.goal), situation);
+    const goals = this.task.goals.map((goal) => this.estimate.aimFor(goal));
+    const problem = poseProblem(
+      this.model,
+      { ...this.task, goals },
+      goals[this.effort.goal],
+      situation,
+    );
+    this.estimate.scene = problem.scene;
     this.effort.deadline = performance.now() + 1000 * this.effort.options.seconds;
     const whole = await search(problem, this.effort, this.remainder);
     checkFinite(whole);

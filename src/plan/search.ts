@@ -6,12 +6,13 @@ import { clamp } from '../model/vector.js';
 import { range, type Matrix } from './algebra.js';
 import type { Candidate } from './evaluate.js';
 import { measureGoal } from './goal.js';
-import { guessRoutes, outlineOf, pointsOf, resume, type Remainder } from './guesses.js';
+import { guessRoutes, outlineOf } from './guesses.js';
 import { byCost, byMerit, Ledger, type Effort } from './ledger.js';
 import { secondsNeeded, stillMotion, type Motion } from './motion.js';
 import type { Problem } from './problem.js';
 import { createRefiner } from './refine.js';
 import type { Replay } from './replay.js';
+import { pointsOf, resume, type Remainder } from './route.js';
 import { SAMPLERS } from './samplers.js';
 import { spaceAround } from './space.js';
 

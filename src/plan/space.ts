@@ -3,8 +3,8 @@
 import { cross, perpendicular, scale, type Vec3 } from '../model/vector.js';
 import { combine, identity, inner, range, type Matrix } from './algebra.js';
 import { NO_MOVE, type Gripper, type Move } from './gripper.js';
-import { ease } from './guesses.js';
 import type { Motion } from './motion.js';
+import { ease } from './route.js';
 
 export interface Space {
   size: number;

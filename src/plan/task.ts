@@ -5,10 +5,12 @@ import { toolPose } from '../arm/kinematics.js';
 import { checkTrajectory } from '../arm/limits.js';
 import { readMountedArm, type MountedArm } from '../arm/mount.js';
 import { splineTrajectory } from '../arm/trajectory.js';
+import type { Scene } from '../engine/reference/rollout.js';
 import { InputError, within } from '../model/errors.js';
 import { optional, readList, readObject, readQuaternion, refuse } from '../model/fields.js';
 import { readGrasps, type Grasp } from '../model/harness.js';
 import { topologyOf, type Model } from '../model/model.js';
+import { readObstacles, type Obstacle } from '../model/obstacles.js';
 import { FRAME_TIME } from '../model/recording.js';
 import { edgeLengths, readShape } from '../model/shape.js';
 import { distance, type Vec3 } from '../model/vector.js';
@@ -29,6 +31,7 @@ export interface Task {
   /** Met one after another. */
   goals: Goal[];
   limits: Limits;
+  obstacles: Obstacle[];
   /** Per grasp, for a plan in joint space. A fixed grasp needs no arm. */
   arms?: (TaskArm | undefined)[];
 }
@@ -57,7 +60,8 @@ export function readTask(json: unknown, model: Model): Task {
   const arms = optional(fields.arms, (list) =>
     readList(list, 'arms', readOneArm, { length: grasps.length }),
   );
-  const task = { start, grasps, goals, limits: readLimits(fields.limits), arms };
+  const obstacles = readObstacles(fields.obstacles ?? []);
+  const task = { start, grasps, goals, limits: readLimits(fields.limits), obstacles, arms };
   checkStart(model, task, Object.keys(fields.limits ?? {}));
   return task;
 }
@@ -104,16 +108,34 @@ function readTaskArm(json: unknown, field: string, grasp: Vec3): TaskArm {
   return { mounted, angles };
 }
 
+/** Metres, and Coulomb's coefficient. For another ring, list it among the obstacles. */
+const SOLID_HOLE = { thickness: 0.01, friction: 0.3 };
+
+/** The task's obstacles, and a ring for each solid hole. */
+export function sceneOf(model: Model, { grasps, obstacles, goals }: Task): Required<Scene> {
+  const rings = goals.flatMap(({ insertion }): Obstacle[] => {
+    if (!insertion?.hole.solid) return [];
+    const { center, normal, radius } = insertion.hole;
+    return [{ type: 'ring', name: 'the solid hole', center, normal, radius, ...SOLID_HOLE }];
+  });
+  return { model, grasps, obstacles: readObstacles([...obstacles, ...rings]) };
+}
+
 /** A default limit gives way to the start. One that the task states must hold there. */
-function checkStart(model: Model, { start, grasps, limits }: Task, stated: string[]): void {
-  const topology = topologyOf(model);
-  const separation = stated.includes('separation') ? limits.separation : 0;
-  const extension = stated.includes('extension') ? limits.extension : Infinity;
-  const length = edgeLengths(topology.parents, start);
-  const found = findBreach(
-    boundsOf({ ...limits, separation, extension }, topology, grasps, length),
-    start,
+function checkStart(model: Model, task: Task, stated: string[]): void {
+  const { start, limits } = task;
+  const unstated = Object.entries({
+    separation: 0,
+    extension: Infinity,
+    clearance: -Infinity,
+  }).filter(([key]) => !stated.includes(key));
+  const length = edgeLengths(topologyOf(model).parents, start);
+  const bounds = boundsOf(
+    { ...limits, ...Object.fromEntries(unstated) },
+    sceneOf(model, task),
+    length,
   );
+  const found = findBreach(bounds, start);
   if (found) {
     throw new InputError(
       `At the start ${found.breach}: move the start, or ease limits.${found.limit}.`,

@@ -1,0 +1,151 @@
+// Measures the planner with its default settings, judging each plan on the float64 reference.
+//   DEFT_DATA=FOLDER npx tsx scripts/planning.ts [PART…] [--goals N] [--seed N]
+// The parts that need recorded tasks read them from DEFT_DATA/tasks.
+import { argv, echo, glob, path } from 'zx';
+import { bundledArm } from '../src/arm/mount.js';
+import { placeArm } from '../src/arm/placement.js';
+import { closeGpu } from '../src/engine/device/gpu.js';
+import { BUNDLED_MODELS, loadModel } from '../src/io/models.js';
+import type { Model } from '../src/model/model.js';
+import { sub } from '../src/model/vector.js';
+import { centerOf } from '../src/plan/gripper.js';
+import { plan } from '../src/plan/plan.js';
+import { loadTask } from '../src/plan/task-file.js';
+import type { Task } from '../src/plan/task.js';
+import { errorAtBudget, median, overheadOf } from './planning/effort.js';
+import { judge } from './planning/judge.js';
+import { reachableTasks } from './planning/reachable.js';
+
+interface Case {
+  name: string;
+  model: Model;
+  task: Task;
+}
+
+const [goalsPerHarness, seed] = [Number(argv.goals ?? 5), Number(argv.seed ?? 0)];
+const BUDGET = 600_000;
+const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
+const allFrames: number[] = [];
+
+async function planAll(cases: Case[]): Promise<(ReturnType<typeof judge> & { frames: number })[]> {
+  const results = [];
+  for (const { name, model, task } of cases) {
+    const planned = await plan(model, task, { seed });
+    const verdict = judge(model, task, planned);
+    if (verdict.success !== planned.success)
+      throw new Error(`${name}: the plan and its replay disagree.`);
+    const outcome = planned.reason ?? centimetres(verdict.error);
+    console.error(`  ${name}: ${outcome}, ${planned.simulatedFrames} frames`);
+    results.push({ ...verdict, frames: planned.simulatedFrames });
+    allFrames.push(planned.simulatedFrames);
+  }
+  return results;
+}
+
+function report(title: string, results: Awaited<ReturnType<typeof planAll>>, more = ''): void {
+  const met = results.filter(({ success }) => success).length;
+  const unlawful = results.filter(({ lawful }) => !lawful).length;
+  const frames = results.map((result) => result.frames);
+  echo(
+    `${title}: ${met} of ${results.length} met${more}; ${unlawful} break a limit; median ${median(frames)} frames, most ${Math.max(...frames)}`,
+  );
+}
+
+async function casesIn(pattern: string): Promise<Case[]> {
+  const files = (await glob(pattern)).sort();
+  return Promise.all(
+    files.map(async (file) => ({ name: path.parse(file).name, ...(await loadTask(file)) })),
+  );
+}
+
+async function recordedCases(set: string): Promise<Case[]> {
+  if (!process.env.DEFT_DATA)
+    throw new Error(`Set DEFT_DATA to the folder that holds tasks/${set}.`);
+  return casesIn(path.join(process.env.DEFT_DATA, 'tasks', set, '*.json'));
+}
+
+/** An FR3 at the first grasp and a Gen3 at the second, facing each other. */
+function withArms({ task, ...rest }: Case): Case {
+  const centers = task.grasps.map((grasp) => centerOf(grasp, task.start));
+  const arms = ['fr3', 'gen3'].map((name, g) =>
+    placeArm(bundledArm(name), centers[g], sub(centers[1 - g], centers[g])),
+  );
+  return { ...rest, task: { ...task, arms } };
+}
+
+const PARTS: Record<string, () => Promise<void>> = {
+  async shape() {
+    const results = await planAll(await recordedCases('shape'));
+    report(
+      'shape',
+      results,
+      `, ${results.filter(({ error }) => error <= 0.025).length} within 2.5 cm`,
+    );
+  },
+  'insert-trunk': async () =>
+    report('insert-trunk', await planAll(await recordedCases('insert-trunk'))),
+  'insert-child': async () =>
+    report('insert-child', await planAll(await recordedCases('insert-child'))),
+  async reachable() {
+    const cases = [];
+    for (const name of BUNDLED_MODELS) {
+      const model = await loadModel(name);
+      cases.push(
+        ...reachableTasks(model, goalsPerHarness, seed + cases.length).map((made, k) => ({
+          name: `${name} ${k}`,
+          model,
+          ...made,
+        })),
+      );
+    }
+    const results = await planAll(cases);
+    const rolled = results.filter((_, k) => cases[k].needsRoll);
+    report(
+      'reachable within 1 cm',
+      results,
+      `, among them ${rolled.filter(({ success }) => success).length} of the ${rolled.length} that need a roll`,
+    );
+  },
+  async arms() {
+    for (const set of ['shape', 'insert-trunk']) {
+      report(`${set} with arms`, await planAll((await recordedCases(set)).map(withArms)));
+    }
+  },
+  examples: async () => report('examples', await planAll(await casesIn('examples/*.json'))),
+  async gradients() {
+    const model = await loadModel('bdlo1');
+    const methods = {
+      mppi: { sampler: 'mppi', refine: false },
+      cem: { refine: false },
+      'cem, then gradients': {},
+    } as const;
+    for (const [method, options] of Object.entries(methods)) {
+      const errors = [];
+      for (const { task } of reachableTasks(model, goalsPerHarness, seed)) {
+        errors.push(await errorAtBudget(model, task, BUDGET, { seed, ...options }));
+      }
+      echo(
+        `${method} at ${BUDGET} frames: median error ${centimetres(median(errors))}, worst ${centimetres(Math.max(...errors))}`,
+      );
+    }
+  },
+  async overhead() {
+    const model = await loadModel('bdlo1');
+    const [{ task }] = reachableTasks(model, 1, seed);
+    echo(
+      `a plan of 25 batches takes ${(await overheadOf(model, task, 25)).toFixed(2)} times as long as its bare rollouts`,
+    );
+  },
+};
+
+try {
+  for (const part of argv._.length > 0 ? argv._ : Object.keys(PARTS)) {
+    if (!Object.hasOwn(PARTS, part))
+      throw new Error(`There is no part ${part}: give ${Object.keys(PARTS).join(', ')}.`);
+    await PARTS[part]();
+  }
+  if (allFrames.length > 0)
+    echo(`the median of all ${allFrames.length} plans simulates ${median(allFrames)} frames`);
+} finally {
+  await closeGpu();
+}

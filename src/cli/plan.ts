@@ -1,0 +1,128 @@
+import { existsSync, statSync } from 'node:fs';
+import { join, parse, resolve } from 'node:path';
+import { Command } from 'commander';
+import { InputError } from '../model/errors.js';
+import { withoutResidual, type Model } from '../model/model.js';
+import { readPlanOptions, type PlanOptions } from '../plan/options.js';
+import type { Plan } from '../plan/plan.js';
+import type { Task } from '../plan/task.js';
+import { startProgress } from './progress.js';
+import { readNumberFlag } from './recording-options.js';
+
+const NUMBER_FLAGS = ['seed', 'iterations', 'seconds', 'candidates', 'variants', 'spread'] as const;
+
+interface PlanFlags extends Partial<Record<(typeof NUMBER_FLAGS)[number], string>> {
+  out: string;
+  picture?: boolean;
+  sampler?: string;
+  refine: boolean;
+  residual: boolean;
+  json?: boolean;
+}
+
+const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;
+
+function readOptions(flags: PlanFlags): PlanOptions {
+  const numbers = NUMBER_FLAGS.map((key) => {
+    const text = flags[key];
+    return [key, text === undefined ? undefined : readNumberFlag(text, `--${key}`, {})];
+  });
+  return readPlanOptions({
+    ...Object.fromEntries(numbers),
+    sampler: flags.sampler,
+    refine: flags.refine,
+  });
+}
+
+/** One task's plan goes to the file `out`; several go in that folder, under their tasks' names. */
+function outputsFor(tasks: string[], out: string): string[] {
+  const isFolder = existsSync(out) ? statSync(out).isDirectory() : undefined;
+  if (tasks.length > 1 && isFolder === false) {
+    throw new InputError(`--out ${out} is a file, but several tasks need a folder.`);
+  }
+  const inFolder = tasks.length > 1 || isFolder || /[\\/]$/.test(out);
+  const outputs = tasks.map((task) => (inFolder ? join(out, `${parse(task).name}.json`) : out));
+  outputs.forEach((output, k) => {
+    if (tasks.some((task) => resolve(task) === resolve(output))) {
+      throw new InputError(`A plan would replace the task ${output}: give another --out.`);
+    }
+    if (outputs.indexOf(output) < k) {
+      throw new InputError(
+        `${tasks[outputs.indexOf(output)]} and ${tasks[k]} would both be planned into ${output}: rename one.`,
+      );
+    }
+  });
+  return outputs;
+}
+
+async function planShowingProgress(
+  name: string,
+  model: Model,
+  task: Task,
+  options: PlanOptions,
+): Promise<Plan> {
+  const { plan } = await import('../plan/plan.js');
+  const bar = startProgress(name);
+  try {
+    const result = await plan(model, task, {
+      ...options,
+      // A search mostly ends early, so the time left is not known.
+      onProgress: ({ goal, iteration, iterations, error }) =>
+        bar.update(
+          (goal + iteration / iterations) / task.goals.length,
+          `error ${centimetres(error)}`,
+          NaN,
+        ),
+    });
+    bar.update(1);
+    return result;
+  } finally {
+    bar.stop();
+  }
+}
+
+async function run(paths: string[], flags: PlanFlags): Promise<void> {
+  const { writeFileAtomic, writeJsonFile } = await import('../io/files.js');
+  const { drawPlan } = await import('../plan/picture.js');
+  const { loadTask } = await import('../plan/task-file.js');
+  const options = readOptions(flags);
+  const outputs = outputsFor(paths, flags.out);
+  // A bad task is refused before any time goes into the others.
+  const loaded = [];
+  for (const path of paths) loaded.push(await loadTask(path));
+
+  const summaries = [];
+  for (const [k, { model: full, task }] of loaded.entries()) {
+    const [name, out] = [parse(paths[k]).name, outputs[k]];
+    const model = flags.residual ? full : withoutResidual(full);
+    const plan = await planShowingProgress(name, model, task, options);
+    await writeJsonFile(out, plan);
+    const picture = flags.picture ? `${out.replace(/\.json$/i, '')}.svg` : undefined;
+    if (picture) await writeFileAtomic(picture, drawPlan(model, task, plan));
+
+    const { success, error, reason, frames, simulatedFrames } = plan;
+    summaries.push({ name, success, error, reason, frames, simulatedFrames, out, picture });
+    if (!success) process.exitCode = 1;
+    const verdict = success ? `met, error ${centimetres(error)}` : `missed, as ${reason}`;
+    if (!flags.json)
+      console.log(`${name}: ${verdict}. Wrote ${[out, picture].filter(Boolean).join(' and ')}.`);
+  }
+  if (flags.json) console.log(JSON.stringify(paths.length > 1 ? summaries : summaries[0]));
+}
+
+export const planCommand: Command = new Command('plan')
+  .description('Plan the motion that meets a task: a shape, an insertion, or a sequence of them')
+  .argument('<tasks...>', 'task files')
+  .requiredOption('--out <path>', 'the plan file to write, or a folder for several tasks')
+  .option('--picture', 'write a picture of start, goal and outcome beside each plan, as SVG')
+  .option('--seed <n>', 'fixes all randomness')
+  .option('--sampler <name>', 'cem or mppi')
+  .option('--iterations <n>', 'the most batches for each goal')
+  .option('--seconds <s>', 'the time after which a task starts no more batches')
+  .option('--candidates <n>', 'motions in a batch')
+  .option('--variants <n>', 'parameter sets to score each motion on, for a robust plan')
+  .option('--spread <share>', "how far a variant's stiffness and mass may be off")
+  .option('--no-refine', 'sample only, with no gradients')
+  .option('--no-residual', 'plan with the physics alone')
+  .option('--json', 'print the result as JSON')
+  .action(run);
