@@ -25,7 +25,7 @@ export const RUN: Phase = { still: false, mobility: 1, damping: 0, setting: 0 };
 /** Each substep is one Gauss–Newton step on the twist. */
 export const ALIGN = { frames: 1, phase: { ...RUN, still: true, mobility: 0, substeps: 32 } };
 
-export const SETTLE = { frames: 40, phase: { ...RUN, still: true, damping: 20, setting: 1 } };
+export const SETTLE = { frames: 20, phase: { ...RUN, still: true, damping: 20, setting: 1 } };
 
 /** Two frames of positions. Without `previous` the cable is at rest. */
 export interface Observation {

@@ -15,6 +15,7 @@ import { fitPhysics, physicsWork } from './physics.js';
 import { scheduleOf, STAGES, type Recipe, type Round, type Stage } from './schedule.js';
 import { mean } from './statistics.js';
 import {
+  framesToEnd,
   randomWindows,
   scoreWindows,
   wholeWindows,
@@ -25,8 +26,9 @@ import {
 
 /** The most clips in one round of physics, and in validation. More add time but little accuracy. */
 const MAX_CLIPS = 128;
-/** Windows in a round of physics when a recipe cuts rollouts short. */
-const SHORT_WINDOWS = 512;
+/** Windows in a round of physics, and their frames in all, unless that covers the data twice. */
+const WINDOWS = 80;
+const LEAST_FRAMES = 400;
 
 export interface TrainProgress {
   stage: Stage;
@@ -84,9 +86,12 @@ export async function fit(
     );
   }
 
-  const clipCount = Math.min(dataset.training.length, MAX_CLIPS);
-  const workOf = ({ stage, steps }: Round): number =>
-    stage === 'residual' ? networkWork(steps) : physicsWork(steps, clipCount);
+  const workOf = ({ stage, steps, frames }: Round): number => {
+    const length = Math.min(frames, framesToEnd(dataset.training));
+    return stage === 'residual'
+      ? networkWork(steps, length)
+      : physicsWork(steps, windowCount(dataset, frames), length);
+  };
   const pace = new Pace(rounds.map(workOf), resume?.history.length ?? 0);
   let checkpoint = resume;
   const announce = (): void =>
@@ -171,11 +176,15 @@ function elasticPart(model: Model): Model {
 async function advancePhysics(
   task: Task,
   { point: start, substeps }: Checkpoint,
-  { stage, steps }: Round,
+  { stage, steps, frames }: Round,
   random: Random,
 ): Promise<Advance> {
   const physical = stage === 'elastic' ? elasticPart(task.guess) : withoutResidual(task.guess);
-  const problem = { ...task, guess: { ...physical, substeps }, set: physicsWindows(task, random) };
+  const problem = {
+    ...task,
+    guess: { ...physical, substeps },
+    set: physicsWindows(task, frames, random),
+  };
   const { point, scores } = await fitPhysics(problem, Float64Array.from(start), steps, random);
   const model = modelAt(problem.guess, task.parameters, point);
   // A fit that pays the price and still passes its substeps has earned another.
@@ -189,11 +198,17 @@ async function advancePhysics(
   };
 }
 
-function physicsWindows({ guess, dataset, recipe }: Task, random: Random): WindowSet {
-  const clips = shuffle(dataset.training, random).slice(0, MAX_CLIPS);
-  return recipe.horizon
-    ? randomWindows(guess.harness, clips, { count: SHORT_WINDOWS, frames: recipe.horizon }, random)
-    : wholeWindows(guess.harness, clips);
+function windowCount({ training }: Dataset, frames: number): number {
+  if (frames === Infinity) return Math.min(training.length, MAX_CLIPS);
+  const ample = Math.max(WINDOWS, Math.ceil(LEAST_FRAMES / frames));
+  return Math.min(ample, Math.ceil((2 * training.length * framesToEnd(training)) / frames));
+}
+
+function physicsWindows({ guess, dataset }: Task, frames: number, random: Random): WindowSet {
+  const count = windowCount(dataset, frames);
+  return frames === Infinity
+    ? wholeWindows(guess.harness, shuffle(dataset.training, random).slice(0, count))
+    : randomWindows(guess.harness, dataset.training, { count, frames }, random);
 }
 
 /** The residual corrects the best physics, which stays as it is and so can be used alone. */
@@ -205,12 +220,7 @@ async function advanceNetwork(
 ): Promise<Advance> {
   const start = before ?? best.residual ?? blankResidual(recipe.graph, random);
   const { residual, scores } = await fitNetwork(
-    {
-      model: best,
-      clips: dataset.training,
-      horizon: recipe.horizon,
-      surroundings: { ...surroundings, obstacles },
-    },
+    { model: best, clips: dataset.training, surroundings: { ...surroundings, obstacles } },
     start,
     round,
     random,

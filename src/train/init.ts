@@ -18,7 +18,7 @@ const MARKER_LENGTH = 0.02;
 /** Inside a branch, about half of a typical bend is the cable's own and the rest is its load's. */
 const OWN_SHARE = 0.5;
 const INNER_FRICTION = 1;
-const SET_GAIN = 3;
+const SET_GAIN = 8;
 
 /**
  * An untrained model. Recordings give what the harness leaves out: its lengths and rest shape.

@@ -10,16 +10,15 @@ import type { Round } from './schedule.js';
 import { differentiateWindows, randomWindows, type Score, type Surroundings } from './windows.js';
 
 const BATCH = 16;
-const WINDOW_FRAMES = 150;
-const LEARNING_RATE = 0.01;
+const LEARNING_RATE = 0.007;
 /** The pull of each weight toward zero, which keeps the correction small where there is no data. */
 const WEIGHT_DECAY = 1e-4;
 /** Gives the hidden units inputs of about unit size. */
 const FIRST_WEIGHT = 0.25;
-/** A step's time, in gradients of one whole clip's physics. */
-const STEP_WORK = 30;
+/** How many times dearer a frame is with the residual. */
+const COST = 3.5;
 
-export const networkWork = (steps: number): number => steps * STEP_WORK;
+export const networkWork = (steps: number, frames: number): number => COST * steps * BATCH * frames;
 
 /** A network that changes nothing yet: its output layer is zero. */
 export function blankResidual(graph: boolean, random: Random): Residual {
@@ -49,14 +48,13 @@ export interface NetworkProblem {
   /** The physics to correct. */
   model: Model;
   clips: Clip[];
-  horizon?: number;
   surroundings: Surroundings;
 }
 
 export async function fitNetwork(
-  { model, clips, horizon = WINDOW_FRAMES, surroundings }: NetworkProblem,
+  { model, clips, surroundings }: NetworkProblem,
   start: Residual,
-  { steps, rate }: Round,
+  { steps, frames, rate }: Round,
   random: Random,
 ): Promise<{ residual: Residual; scores: Score[] }> {
   const weights = await createAdam(weightsOf(start), rate * LEARNING_RATE);
@@ -64,7 +62,7 @@ export async function fitNetwork(
   const scores: Score[] = [];
   try {
     for (let step = 0; step < steps; step++) {
-      const set = randomWindows(model.harness, clips, { count: BATCH, frames: horizon }, random);
+      const set = randomWindows(model.harness, clips, { count: BATCH, frames }, random);
       const slopes = await differentiateWindows(
         { ...model, residual: current() },
         set,
@@ -75,7 +73,7 @@ export async function fitNetwork(
       const gradient = robustGradient(parts, batch, levelOf(batch));
       weights.descend(accumulate(gradient, weights.read(), WEIGHT_DECAY));
       scores.push(...batch);
-      surroundings.onStep?.(STEP_WORK);
+      surroundings.onStep?.(networkWork(1, set.frames));
     }
     return { residual: current(), scores };
   } finally {

@@ -11,9 +11,9 @@ import { differentiateWindows, type Score, type Surroundings, type WindowSet } f
 /** The pull of each parameter toward the first guess, shared out among the windows. */
 const PULL = 0.03;
 /** Added to the curvature, for the directions that the probes miss. */
-const DAMPING = 0.003;
+const DAMPING = 0.002;
 /** The longest step, in plausible departures. */
-const RADIUS = 3;
+const RADIUS = 4;
 /** Rows of the Gauss–Newton matrix to sample, and the most passes to spend on them. */
 const PROBES = 192;
 const MAX_PROBE_PASSES = 8;
@@ -33,8 +33,8 @@ export interface PhysicsProblem {
 const probePasses = (windows: number): number =>
   Math.min(Math.ceil(PROBES / windows), MAX_PROBE_PASSES);
 
-export const physicsWork = (steps: number, windows: number): number =>
-  (1 + probePasses(windows) + steps) * windows;
+export const physicsWork = (steps: number, windows: number, frames: number): number =>
+  (1 + probePasses(windows) + steps) * windows * frames;
 
 /** Each window's score, and its gradient by the parameters. */
 interface Slopes {
@@ -51,7 +51,7 @@ async function slopesAt(
   const model = modelAt(problem.guess, parameters, point);
   const obstacles = obstaclesAt(surroundings.obstacles, point);
   const slopes = await differentiateWindows(model, set, { ...surroundings, obstacles }, softMiss);
-  surroundings.onStep?.(slopes.length);
+  surroundings.onStep?.(slopes.length * set.frames);
   return {
     scores: slopes.map(({ score }) => score),
     parts: slopes.map(({ byMaterial, byFriction }) =>

@@ -4,17 +4,19 @@ import { median, sum } from './statistics.js';
 import type { Score } from './windows.js';
 
 /** No window's gradient counts for more than this many times the median one. */
-const GRADIENT_CAP = 3;
+const GRADIENT_CAP = 5;
+/** The level, in median losses. */
+const LEVEL = 4;
 /** Square metres: no capture is better than this. */
 const LEAST_LEVEL = 1e-8;
 
-/** The loss of a typical window. Windows far above it count by their log. */
+/** Windows well below this loss count by their loss, and those well above it by its log. */
 export const levelOf = (scores: Score[]): number =>
-  Math.max(median(scores.map(({ loss }) => loss)), LEAST_LEVEL);
+  Math.max(LEVEL * median(scores.map(({ loss }) => loss)), LEAST_LEVEL);
 
 const samplesOf = (scores: Score[]): number => sum(scores.map(({ samples }) => samples));
 
-/** The mean over samples of 2 log(level + loss): near the level, it changes as log(loss) does. */
+/** The mean over samples of 2 log(level + loss), which no change of units affects. */
 export function robustLoss(scores: Score[], level: number): number {
   const logs = scores.map(({ loss, samples }) => samples * Math.log(level + loss));
   return (2 * sum(logs)) / samplesOf(scores);

@@ -22,24 +22,35 @@ export interface Round {
   index: number;
   /** Gradients taken. */
   steps: number;
+  /** The length of its windows. Infinity stands for whole clips. */
+  frames: number;
   /** For the residual: the share of the full learning rate. */
   rate: number;
 }
 
 export const MAX_EFFORT = 100;
 
-const ROUNDS: Record<Stage, number> = { elastic: 2, friction: 4, residual: 4 };
-const STEPS: Record<Stage, number> = { elastic: 10, friction: 10, residual: 60 };
+/**
+ * Each stage's steps in a round, and its rounds' windows. Short ones are cheap and smooth, and
+ * starting them anywhere keeps the fit from learning a few start states by heart. Physics ends on
+ * whole clips, which is how it will be judged.
+ */
+const PLAN: Record<Stage, { steps: number; frames: number[] }> = {
+  elastic: { steps: 10, frames: [100, 200] },
+  friction: { steps: 10, frames: [200, 250, 300, 350, 400, Infinity] },
+  residual: { steps: 40, frames: [300, 300, 300] },
+};
 
-/** Every stage has a round, however small the effort. */
-export function scheduleOf({ stages, effort }: Recipe): Round[] {
+/** Every stage has at least its last round, however small the effort. */
+export function scheduleOf({ stages, effort, horizon = Infinity }: Recipe): Round[] {
   return stages.flatMap((stage) => {
-    const rounds = Math.ceil(effort * ROUNDS[stage]);
-    const steps = Math.ceil((effort * ROUNDS[stage] * STEPS[stage]) / rounds);
+    const { steps, frames } = PLAN[stage];
+    const rounds = Math.ceil(effort * frames.length);
     return Array.from({ length: rounds }, (_, index) => ({
       stage,
       index,
-      steps,
+      steps: Math.ceil((effort * frames.length * steps) / rounds),
+      frames: Math.min(frames[Math.ceil(((index + 1) * frames.length) / rounds) - 1], horizon),
       rate: 1 - index / rounds,
     }));
   });

@@ -37,7 +37,7 @@ export interface WindowSet {
 /** What every job of one training shares. */
 export interface Surroundings extends Pick<Job, 'signal'> {
   obstacles: Obstacle[];
-  /** Hears of each step's work, in gradients of one whole clip's physics. */
+  /** Hears of each step's work, in frames of one rollout's physics. */
   onStep?(work: number): void;
 }
 
@@ -62,7 +62,7 @@ function windowOf(harness: Harness, clip: Clip, start: number, frames: number): 
   };
 }
 
-const framesToEnd = (clips: Clip[]): number =>
+export const framesToEnd = (clips: Clip[]): number =>
   clips.reduce((most, { frames, starts }) => Math.max(most, frames - 1 - starts[0]), 1);
 
 /** Each clip from its start to its end. */
