@@ -2,19 +2,25 @@
 import * as THREE from 'three';
 import type { GripperMotion } from '../src/model/motion.js';
 import type { Vec3 } from '../src/model/vector.js';
+import { measureGoal, NOT_THROUGH, readGoal } from '../src/plan/goal.js';
 import { runJob } from './api.js';
 import { centimetres, element, on, say } from './dom.js';
 import { lastGoal, type Shape } from './task.js';
 import type { Viewer } from './viewer.js';
 
-/** How many of the search's successive best shapes stay on screen. */
-const LEADERS = 8;
+/** How many of the latest reports' candidates stay on screen. */
+const PREVIEWS = 6;
+
+/** The best candidates' gripper paths, and where the very best leaves the cable. */
+interface Preview {
+  paths: Vec3[][][];
+  shape: Shape;
+}
 
 interface Progress {
   iteration: number;
   error: number;
-  /** The best candidates' gripper paths, and where the very best leaves the cable. */
-  preview?: { paths: Vec3[][][]; shape: Shape };
+  preview?: Preview;
 }
 
 interface Plan {
@@ -28,9 +34,8 @@ interface Plan {
 
 function chart(errors: number[], caption: string): void {
   const top = Math.max(...errors, 1e-6);
-  const series = errors.length > 1 ? errors : [errors[0], errors[0]];
-  const points = series.map((error, k) => [
-    (100 * k) / (series.length - 1),
+  const points = errors.map((error, k) => [
+    (100 * k) / (errors.length - 1),
     40 * (1 - error / top),
   ]);
   element('search').hidden = false;
@@ -66,20 +71,30 @@ export function addPlanPanel(viewer: Viewer): void {
     const signal = viewer.takeOver();
     viewer.handles.select();
     element('search').hidden = true;
-    const errors: number[] = [];
-    const leaders: Shape[] = [];
+    const task = viewer.currentTask();
+    const first = readGoal([task.goal].flat()[0], task.start.length, 'goal');
+    const errors = [measureGoal(first, task.start, NOT_THROUGH).error];
+    const previews: Preview[] = [];
     const path = '/v1/plan?job=true&preview=true';
-    const result = await runJob<Progress, Plan>(path, viewer.currentTask(), signal, (job) => {
+    const result = await runJob<Progress, Plan>(path, task, signal, (job) => {
       const { state, progress } = job;
       if (!progress)
-        return say(state === 'queued' ? 'Waiting in the queue…' : 'Preparing…', 'busy');
+        return say(
+          state === 'queued'
+            ? 'Waiting in the queue…'
+            : 'Starting the search. A first one compiles its kernel…',
+          'busy',
+        );
       errors.push(progress.error);
       chart(errors, `Iteration ${progress.iteration}`);
       say('Planning…', 'busy');
       if (!progress.preview) return;
-      if (progress.error !== errors.at(-2)) leaders.push(progress.preview.shape);
-      viewer.overlay('candidates', leaders.slice(-LEADERS));
-      viewer.candidatePaths.show(progress.preview.paths.flat());
+      previews.splice(0, previews.push(progress.preview) - PREVIEWS);
+      viewer.overlay(
+        'candidates',
+        previews.map(({ shape }) => shape),
+      );
+      viewer.candidatePaths.show(previews.flatMap(({ paths }) => paths.flat()));
     });
     const { success, error, reason, simulatedFrames } = result;
     const count = new Intl.NumberFormat('en', { notation: 'compact' }).format(simulatedFrames);

@@ -146,7 +146,13 @@ export class Viewer extends EventTarget {
   follow(): Follower {
     if (this.#follower) return this.#follower;
     const signal = this.takeOver();
-    const show = this.show.bind(this);
+    let waiting = true;
+    say('Starting the simulation. A first one compiles its kernel…', 'busy');
+    const show = (shape: Shape, turns: THREE.Quaternion[]): void => {
+      if (waiting) say('The cable is following.');
+      waiting = false;
+      this.show(shape, turns);
+    };
     const { children } = this.grippers;
     return (this.#follower = new Follower(
       this.currentTask(),

@@ -2,7 +2,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
 import { refuse } from '../model/fields.js';
-import { DRAIN_SECONDS, untilStopped } from '../server/signals.js';
+import { DRAIN_SECONDS, untilStopped } from '../server/drain.js';
 import { readNumberFlag } from './recording-options.js';
 
 interface ServeFlags {

@@ -1,11 +1,11 @@
 // Puts the server together, and takes it apart in order.
 import { STATUS_CODES } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
-import { setTimeout } from 'node:timers/promises';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { MEBIBYTE } from '../io/files.js';
 import { show } from '../model/fields.js';
+import { untilIdle } from './drain.js';
 import { closeEngines, createEngines, type Engines } from './engine.js';
 import { failureOf, HttpError, shuttingDown } from './errors.js';
 import { checkAccess, createGuard, type Access } from './guards.js';
@@ -65,16 +65,13 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     answering++;
     raw.once('close', () => answering--);
   });
-  const untilIdle = async (seconds: number): Promise<void> => {
-    const deadline = performance.now() + 1000 * seconds;
-    while ((answering > 0 || jobs.busy) && performance.now() < deadline) await setTimeout(20);
-  };
+  const busy = (): boolean => answering > 0 || jobs.busy;
   const close = async (seconds: number): Promise<void> => {
     drain.abort(shuttingDown());
-    await untilIdle(seconds);
+    await untilIdle(busy, seconds);
     await Promise.all([closeEngines(engines), jobs.close()]);
     // Lets the requests that this has just failed say so.
-    await untilIdle(1);
+    await untilIdle(busy, 1);
     await app.close();
   };
 

@@ -41,9 +41,9 @@ export const TASK = {
 
 export const QUICK_PLAN = 'iterations=3&candidates=8&refine=false';
 
-/** No motion meets it, so the search goes on until it is stopped. */
+/** No motion meets it, so the search goes on for far longer than any test waits. */
 export const ENDLESS = [
-  'iterations=10000&candidates=8&refine=false',
+  'iterations=10000&candidates=128&refine=false',
   { ...TASK, goal: { shape: [[0, 0, 0], null, null, [0, 0, 0.9]], tolerance: 0.001 } },
 ];
 
@@ -57,7 +57,7 @@ export function trainingRequest(name) {
     state = referenceRollout(scene, state, { frames: 1, track: still }).state;
     clip.push(state.position);
   }
-  const body = { name, model: 'tiny', recordings: [clip, clip] };
+  const body = { name, model: 'tiny', recordings: Array(6).fill(clip) };
   return ['/v1/train?job&residual=false&effort=0.01', body];
 }
 

@@ -24,7 +24,7 @@ export const LOOKS = {
   },
   goal: { material: sheer(PALETTE.goal, 0.34), radius: 0.008, sides: 12, beads: 0.0105 },
   candidate: { material: sheer(PALETTE.candidates, 0.36), radius: 0.0013, sides: 4 },
-  measured: { material: matte(PALETTE.ink), radius: 0.0012, sides: 5, beads: 0.008 },
+  measured: { material: matte(PALETTE.measured), radius: 0.0016, sides: 5, beads: 0.009 },
 } satisfies Record<string, Look>;
 
 /** Cuts a run wherever a vertex is missing. */

@@ -25,7 +25,8 @@ export class Handles {
   ) {
     const { canvas, camera, scene, orbit } = stage;
     this.#gizmo = new TransformControls(camera, canvas);
-    this.#gizmo.setSize(0.6);
+    Object.assign(this.#gizmo, { size: 0.7, showXY: false, showYZ: false, showXZ: false });
+    this.#gizmo.setColors('#e5484d', '#30a46c', '#3e63dd', '#ffb224');
     this.#gizmo.addEventListener('change', () => stage.redraw());
     this.#gizmo.addEventListener('dragging-changed', ({ value }) => (orbit.enabled = !value));
     this.#gizmo.addEventListener('objectChange', () => this.#held?.onDrag(this.#wish));

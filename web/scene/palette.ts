@@ -8,6 +8,7 @@ export const PALETTE = {
   cable: '#f2682a',
   goal: '#12a594',
   candidates: '#6674e8',
+  measured: '#1878e6',
   shell: '#f7f8fa',
   metal: '#4a5565',
   obstacle: '#cfd7e2',

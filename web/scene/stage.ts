@@ -106,7 +106,7 @@ export class Stage {
     this.orbit.target.copy(centre);
     this.orbit.update();
 
-    this.#floor.position.copy(centre).setZ(box.min.z - 0.06);
+    this.#floor.position.copy(centre).setZ(box.min.z - 0.09);
     this.#floor.scale.setScalar(Math.ceil(radius));
     const light = toward.clone().applyAxisAngle(UP, -1).setZ(2.6).normalize();
     this.#sun.position.copy(centre).addScaledVector(light, 4 * radius);

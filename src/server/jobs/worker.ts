@@ -2,6 +2,7 @@
 // lapses if it dies; another worker then starts the job again, and only a lock's holder can finish.
 import { Worker, type Job as QueuedJob } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { untilIdle } from '../drain.js';
 import { closeEngines, createEngines, type Engines } from '../engine.js';
 import { failureOf, HttpError } from '../errors.js';
 import { JOB_KINDS, type Order } from './job.js';
@@ -30,6 +31,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   const { lockSeconds = 15 } = options;
   const redis = await connectRedis(options.redis, 'worker');
   const engines = createEngines();
+  const inHand = new Set<string | undefined>();
   const workers = JOB_KINDS.map((kind) =>
     new Worker(kind, (job) => work(redis, engines, job), {
       connection: redis,
@@ -38,8 +40,14 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
       stalledInterval: 1000 * lockSeconds,
       maxStalledCount: MAX_LOST_WORKERS,
     })
-      .on('active', ({ id }) => console.error(`Started ${id}.`))
+      .on('active', ({ id }) => {
+        inHand.add(id);
+        console.error(`Started ${id}.`);
+      })
+      .on('failed', (job) => inHand.delete(job?.id))
+      .on('lockRenewalFailed', (ids) => ids.forEach((id) => inHand.delete(id)))
       .on('completed', ({ id }) => {
+        inHand.delete(id);
         console.error(`Ended ${id}.`);
         redis.del(orderKey(id as string)).catch(() => {});
       })
@@ -48,12 +56,8 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
   await Promise.all(workers.map((worker) => worker.waitUntilReady()));
   return {
     async close(seconds) {
-      let deadline: NodeJS.Timeout | undefined;
-      await Promise.race([
-        Promise.all(workers.map((worker) => worker.pause())),
-        new Promise((resolve) => (deadline = setTimeout(resolve, 1000 * seconds))),
-      ]);
-      clearTimeout(deadline);
+      await Promise.all(workers.map((worker) => worker.pause(true)));
+      await untilIdle(() => inHand.size > 0, seconds);
       // Redis goes before the engines, so that an unfinished job lapses rather than fails.
       await Promise.all(workers.map((worker) => worker.close(true)));
       redis.disconnect();

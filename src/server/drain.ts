@@ -1,3 +1,6 @@
+// Stopping without losing work.
+import { setTimeout } from 'node:timers/promises';
+
 /** How long work in hand may take after a request to stop. */
 export const DRAIN_SECONDS = 25;
 
@@ -11,4 +14,10 @@ export function untilStopped(): Promise<void> {
     };
     process.on('SIGTERM', stop).on('SIGINT', stop);
   });
+}
+
+/** Waits until nothing is `busy`, but no longer than `seconds`. */
+export async function untilIdle(busy: () => boolean, seconds: number): Promise<void> {
+  const deadline = performance.now() + 1000 * seconds;
+  while (busy() && performance.now() < deadline) await setTimeout(20);
 }

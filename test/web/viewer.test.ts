@@ -1,0 +1,135 @@
+import { rmSync } from 'node:fs';
+import { chromium } from 'playwright-core';
+import { build } from 'vite';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { encodeNpy } from '../../src/io/npy.js';
+import { describeWithProgram, until } from '../server/processes.js';
+import { scratchFolder, START, startRig, TASK } from '../server/rig.js';
+
+const fileOf = (name, contents) => ({
+  name,
+  mimeType: 'text/plain',
+  buffer: Buffer.from(contents),
+});
+
+describeWithProgram('chromium', 'the viewer', (executablePath) => {
+  const viewer = scratchFolder();
+  const [addresses, errors, predictions] = [[], [], []];
+  let rig, browser, page;
+
+  beforeAll(async () => {
+    await build({ root: 'web', logLevel: 'error', build: { outDir: viewer } });
+    rig = await startRig({ viewer, token: 'secret' });
+    const args = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-quic'];
+    browser = await chromium.launch({ executablePath, args });
+    page = await browser.newPage({ viewport: { width: 800, height: 500 } });
+    page.setDefaultTimeout(200_000);
+    page.on('request', (request) => addresses.push(request.url()));
+    page.on('pageerror', ({ message }) => errors.push(message));
+    page.on('console', (line) => /Security Policy/.test(line.text()) && errors.push(line.text()));
+    page.on('requestfinished', (request) => {
+      if (request.url().endsWith('/predict')) predictions.push(request.postDataJSON());
+    });
+  });
+  afterAll(async () => {
+    await browser?.close();
+    await rig?.stop();
+    rmSync(viewer, { recursive: true });
+  });
+
+  /** The status bar, once it reports an outcome. */
+  const outcome = () => page.locator('#status.good, #status.bad').textContent();
+  const picture = () => page.screenshot({ clip: { x: 310, y: 110, width: 490, height: 310 } });
+
+  /** Sweeps the canvas for a spot where the pointer becomes a hand. */
+  const findHandle = () =>
+    page.evaluate(() => {
+      const canvas = document.querySelector('canvas');
+      const spots = [];
+      for (let clientX = 310; clientX < 800; clientX += 10) {
+        for (let clientY = 60; clientY < 440; clientY += 10) {
+          canvas.dispatchEvent(new PointerEvent('pointermove', { clientX, clientY }));
+          if (canvas.style.cursor === 'grab') spots.push([clientX, clientY]);
+        }
+      }
+      return spots[spots.length >> 1];
+    });
+
+  /** Drags the gripper up the screen, and gives the first request in which it has `moved`. */
+  async function dragUntil(moved) {
+    const [x, y] = await findHandle();
+    await page.mouse.move(x, y);
+    await page.mouse.down();
+    await page.mouse.move(x, y - 60);
+    await page.mouse.up();
+    const request = await until(() => predictions.find(({ state }) => state && moved(state)));
+    await page.click('#reset');
+    return request;
+  }
+
+  it('asks for the token, and opens a harness', async () => {
+    await page.goto(`${rig.url}/?model=tiny`);
+    await page.fill('#token', 'secret');
+    await page.getByRole('button', { name: 'Connect' }).click();
+    await page.getByText('Drag a gripper').waitFor();
+    expect(await page.inputValue('#model')).toBe('tiny');
+  });
+
+  it('plans a task, and plays and scrubs the result', async () => {
+    await page.setInputFiles('#task-file', fileOf('task.json', JSON.stringify(TASK)));
+    await page.getByText('Opened task.json').waitFor();
+    await page.click('#plan');
+    expect(await outcome()).toMatch(/^Goal met/);
+    await page.getByText(/^([\d.]+) \/ \1 s$/).waitFor();
+    const end = await picture();
+    await page.locator('#scrub').fill('0');
+    expect(await page.textContent('#clock')).toMatch(/^0.00 \//);
+    expect((await picture()).equals(end)).toBe(false);
+    await page.getByRole('button', { name: 'Play' }).click();
+    await page.getByText(/^([\d.]+) \/ \1 s$/).waitFor();
+    expect((await picture()).equals(end)).toBe(true);
+  });
+
+  it('has the cable follow a gripper that is dragged, and one that is turned', async () => {
+    await page.click('#reset');
+    await dragUntil(({ position }) => position[0][2] > 0.02);
+    await page.check('#turn');
+    const { state } = await dragUntil(({ axis }) => Math.abs(axis[1][2]) < 0.95);
+    expect(state.position[0][2] + state.position[1][2]).toBeCloseTo(0, 4);
+  });
+
+  it('places a hole for a free end', async () => {
+    await page.click('#goal-hole');
+    expect(await page.inputValue('#tip')).toBe('3');
+    expect(await page.isHidden('#legend-goal')).toBe(true);
+  });
+
+  it('lays a recording over its prediction', async () => {
+    const clip = encodeNpy([20, 4, 3], Array(20).fill(START).flat(2));
+    await page.setInputFiles('#recording-file', fileOf('#1 still.npy', clip));
+    const status = await outcome();
+    const { body } = await rig.call(
+      'POST',
+      '/v1/predict',
+      { model: 'tiny', recording: '_1 still.npy' },
+      { headers: { authorization: 'Bearer secret' } },
+    );
+    const misses = body.predicted
+      .slice(2)
+      .flat(2)
+      .map((value, k) => value - START.flat()[k % 12]);
+    const rmse = (100 * Math.hypot(...misses)) / Math.sqrt(misses.length);
+    expect(status).toBe(`_1 still.npy is predicted with an RMSE of ${rmse.toFixed(1)} cm.`);
+    expect(await page.isVisible('#legend-measured')).toBe(true);
+  });
+
+  it("shows the server's complaint about a bad file", async () => {
+    await page.setInputFiles('#recording-file', fileOf('bad.npy', 'not an array at all'));
+    expect(await page.textContent('#status.bad')).toMatch(/not a .npy file/);
+  });
+
+  it('has asked nothing of any other server, and thrown nothing', () => {
+    expect(addresses.filter((address) => !address.startsWith(rig.url))).toEqual([]);
+    expect(errors).toEqual([]);
+  });
+});
