@@ -53,17 +53,24 @@ export function substepDemand(
 export function vertexDemands(topology: Topology, springs: Springs): number[] {
   const { inverseMass } = springs;
   const all = [...jointSprings(topology, springs), ...tensionSprings(topology, springs)];
-  let mode = inverseMass.map((weight): number => (weight > 0 ? 1 : 0));
-  let ratios = mode;
+  // This runs for every rollout, so its loops allocate nothing.
+  const mode = inverseMass.map((weight): number => (weight > 0 ? 1 : 0));
+  const ratios = [...mode];
+  const next = new Float64Array(mode.length);
   for (let iteration = 0; iteration < POWER_ITERATIONS; iteration++) {
-    const next = mode.map(() => 0);
+    next.fill(0);
     for (const { stiffness, vertices, weights } of all) {
-      const load = stiffness * vertices.reduce((sum, i, k) => sum + weights[k] * mode[i], 0);
-      vertices.forEach((i, k) => (next[i] += inverseMass[i] * weights[k] * load));
+      let load = 0;
+      for (let k = 0; k < vertices.length; k++) load += stiffness * weights[k] * mode[vertices[k]];
+      for (let k = 0; k < vertices.length; k++) next[vertices[k]] += weights[k] * load;
     }
-    ratios = next.map((value, i) => (mode[i] > 0 ? value / mode[i] : 0));
-    const largest = Math.max(...next) || 1;
-    mode = next.map((value) => value / largest);
+    let largest = 0;
+    for (let i = 0; i < mode.length; i++) {
+      next[i] *= inverseMass[i];
+      ratios[i] = mode[i] > 0 ? next[i] / mode[i] : 0;
+      largest = Math.max(largest, next[i]);
+    }
+    for (let i = 0; i < mode.length; i++) mode[i] = next[i] / (largest || 1);
   }
   return ratios.map((ratio) => (MARGIN * Math.sqrt(ratio) * FRAME_TIME) / 2);
 }
