@@ -14,6 +14,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     loadState(rollout);
     loadStateAdjoint();
     clearCoefficientAdjoints();
+#if CONTACT
+    #each touchingEdges loadImpulseAdjoint
+    #each frictionGroups clearFrictionAdjoint
+#endif
     status[0] = vec4f();
   }
   for (var after = job.endFrame; after > job.firstFrame; after--) {
@@ -29,6 +33,10 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
   if savesChunk() {
     saveStateAdjoint();
     saveCoefficientAdjoints();
+#if CONTACT
+    #each touchingEdges saveImpulseAdjoint
+    #each frictionGroups saveFrictionAdjoint
+#endif
   }
 }
 

@@ -48,6 +48,9 @@ fn loadState(owner: u32) {
   #each vertices loadVertex(owner)
   breakBlock();
   #each joints loadJoint(owner)
+#if CONTACT
+  #each touchingEdges loadImpulse(owner)
+#endif
   breakBlock();
   deriveStrain();
 }
@@ -98,6 +101,9 @@ fn saveState() {
   #each tallies saveTally
   #each vertices saveVertex
   #each joints saveJoint
+#if CONTACT
+  #each touchingEdges saveImpulse
+#endif
 }
 
 fn addEnergy(energy: ptr<function, f32>, j: u32) {

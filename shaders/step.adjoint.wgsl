@@ -12,6 +12,9 @@
 #include twist.adjoint
 #include friction.adjoint
 #include set.adjoint
+#if CONTACT
+#include contact.adjoint
+#endif
 #if RESIDUAL
 #include residual.adjoint
 #endif
@@ -24,6 +27,9 @@ fn substepAdjoint(substep: u32) {
   minimiseTwistAdjoint();
   carryFramesAdjoint(share);
   #each vertices advanceVertexAdjoint
+#if CONTACT
+  keepOutAdjoint();
+#endif
   keepJunctionsRigidAdjoint();
   keepLengthsAdjoint();
   integrateAdjoint(share);

@@ -16,6 +16,9 @@
 #include twist
 #include friction
 #include set
+#if CONTACT
+#include contact
+#endif
 #if RESIDUAL
 #include residual
 #endif
@@ -28,6 +31,9 @@ fn evaluateSubstep(substep: u32) {
   breakBlock();
   keepLengths();
   keepJunctionsRigid();
+#if CONTACT
+  keepOut();
+#endif
   carryFrames(share);
   breakBlock();
   minimiseTwist();
@@ -38,6 +44,9 @@ fn commitSubstep() {
   #each joints advanceJoint
   #each edges advanceFrame
   #each vertices advanceVertex
+#if CONTACT
+  #each touchingEdges advanceImpulse
+#endif
 }
 
 /// This substep's part of what is left of the frame.

@@ -7,7 +7,7 @@ fn tapeSlot(frame: u32, k: u32) -> u32 {
 }
 
 fn substepSlot(frame: u32, substep: u32) -> u32 {
-  return tapeSlot(frame, job.vertices + substep * (3 * job.vertices + job.joints));
+  return tapeSlot(frame, job.vertices + substep * (TAPED_VECTORS * job.vertices + job.joints));
 }
 
 #if BACKWARD
@@ -19,6 +19,9 @@ fn rewindSubstep(frame: u32, substep: u32) {
   let at = substepSlot(frame, substep);
   #each vertices rewindVertex(at)
   #each joints rewindJoint(at + 3 * job.vertices * TILE)
+#if CONTACT
+  #each touchingEdges rewindImpulse(at + (3 * job.vertices + job.joints) * TILE)
+#endif
   deriveStrain();
 }
 
@@ -31,6 +34,12 @@ fn rewindVertex(at: u32, i: u32) {
 fn rewindJoint(at: u32, j: u32) {
   memory[j] = readCheckpoint(at + j * TILE);
 }
+
+#if CONTACT
+fn rewindImpulse(at: u32, i: u32) {
+  impulse[i] = readCheckpoint(at + i * TILE).xyz;
+}
+#endif
 #else
 fn tapeVelocity(at: u32, i: u32) {
   saved[at + i * TILE] = vec4f(velocity[i], 0);
@@ -40,6 +49,9 @@ fn tapeSubstep(frame: u32, substep: u32) {
   let at = substepSlot(frame, substep);
   #each vertices tapeVertex(at)
   #each joints tapeJoint(at + 3 * job.vertices * TILE)
+#if CONTACT
+  #each touchingEdges tapeImpulse(at + (3 * job.vertices + job.joints) * TILE)
+#endif
 }
 
 fn tapeVertex(at: u32, i: u32) {
@@ -51,4 +63,10 @@ fn tapeVertex(at: u32, i: u32) {
 fn tapeJoint(at: u32, j: u32) {
   saved[at + j * TILE] = memory[j];
 }
+
+#if CONTACT
+fn tapeImpulse(at: u32, i: u32) {
+  saved[at + i * TILE] = vec4f(impulse[i], 0);
+}
+#endif
 #endif

@@ -15,6 +15,7 @@ import {
   type PackedState,
 } from '../engine/packing.js';
 import { checkSubsteps, inBatches, runForward } from '../engine/run.js';
+import { bodiesOf, type Body } from '../engine/scene.js';
 import { WeightGradients } from './weights.js';
 
 /** A batch keeps the tapes of its last chunks up to this size. Earlier chunks are run again. */
@@ -32,6 +33,8 @@ export interface Adjoint {
   byDriver: Float32Array;
   /** By inputWeights, bias and outputWeights, end to end, if the job asks for it. */
   byWeights?: Float32Array;
+  /** By each obstacle's friction. */
+  byFriction: number[];
 }
 
 /** `seeds` are gradients by the final states, from a job that carries on from them. */
@@ -91,6 +94,7 @@ async function rewind(
 ): Promise<Adjoint[]> {
   const { gpu, job, layout, backward } = batch.setup;
   const { lease, width, adjointSlots } = batch;
+  const bodies = bodiesOf(job.obstacles);
   const stateFirst = coefficientSlots(layout);
   const columnOf = (floats: Float32Array, owner: number): Column =>
     new Column(floats, { slots: adjointSlots, owner });
@@ -137,8 +141,22 @@ async function rewind(
         byCoefficients,
         byState,
         byDriver: byDriver[owner],
+        byFriction: frictionGradient(
+          columnOf(floats, owner),
+          stateFirst + layout.stateSlots + TALLY_SLOTS,
+          bodies,
+        ),
         byWeights: weights.of(owner),
       };
     }),
   );
+}
+
+/** From the kernel's order of obstacles back to the user's. */
+function frictionGradient(column: Column, first: number, bodies: Body[]): number[] {
+  const gradient = bodies.map(() => 0);
+  bodies.forEach(
+    ({ index }, k) => (gradient[index] = column.get(first + Math.floor(k / 4))[k % 4]),
+  );
+  return gradient;
 }

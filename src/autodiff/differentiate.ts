@@ -10,7 +10,10 @@ import { runBackward, type Adjoint } from './backward.js';
 import { materialGradient } from './material.js';
 
 /** Gradients of one rollout's loss. They may not be finite if it diverged. */
-export interface RolloutGradient extends Pick<Adjoint, 'byState' | 'byDriver' | 'byWeights'> {
+export interface RolloutGradient extends Pick<
+  Adjoint,
+  'byState' | 'byDriver' | 'byWeights' | 'byFriction'
+> {
   outcome: Outcome;
   /** Its `length` is by the lengths in use. */
   byMaterial: Material;
@@ -89,7 +92,7 @@ function only(gradient: PackedState, kept: (keyof PackedState)[]): PackedState {
 
 function addParameterGradients(
   sum: RolloutGradient,
-  { byMaterial, byWeights }: RolloutGradient,
+  { byMaterial, byWeights, byFriction }: RolloutGradient,
 ): RolloutGradient {
   return {
     ...sum,
@@ -97,6 +100,7 @@ function addParameterGradients(
       const more = byMaterial[key];
       return value + (Array.isArray(more) ? more[i] : more);
     }),
+    byFriction: sum.byFriction.map((value, k) => value + byFriction[k]),
     byWeights: sum.byWeights?.map((value, k) => value + (byWeights as Float32Array)[k]),
   };
 }

@@ -10,6 +10,7 @@ import { piecesOf, type Layout, type Piece } from './layout.js';
 import {
   coefficientSlots,
   Column,
+  FRICTION_SLOTS,
   NETWORK_SLOTS,
   packNetwork,
   packState,
@@ -19,6 +20,7 @@ import {
   UNIT_BLOCKS,
 } from './packing.js';
 import { RUN } from './phases.js';
+import { bodiesOf, packScene, SCENE_SLOTS } from './scene.js';
 
 type Resources = Partial<Record<keyof typeof BINDINGS, GPUBuffer | GPUTexture>>;
 
@@ -61,7 +63,7 @@ export class Batch {
     this.stateBase = this.width * SUMMARY_SLOTS;
     this.tapeBase = this.stateBase + this.width * layout.stateSlots;
     this.checkpointSlots = this.tapeBase + this.width * layout.tapeSlots;
-    this.adjointSlots = coefficientSlots(layout) + layout.stateSlots + TALLY_SLOTS;
+    this.adjointSlots = coefficientSlots(layout) + layout.stateSlots + TALLY_SLOTS + FRICTION_SLOTS;
 
     const filled = Array.from({ length: this.width }, (_, r) => rollouts[r] ?? rollouts[0]);
     this.inputs = buildInputs(
@@ -76,6 +78,7 @@ export class Batch {
       job: lease.uniform(JOB_WORDS / 4),
       settings: this.uniform(SETTING_SLOTS, job.settings),
       network: job.model.residual && this.uniform(NETWORK_SLOTS, packNetwork(job.model.residual)),
+      scene: this.uniform(SCENE_SLOTS, packScene(bodiesOf(job.obstacles))),
       inputs: lease.texture(this.inputs.slots),
       checkpoint: this.checkpoint,
       outputs: this.outputs,

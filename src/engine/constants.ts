@@ -27,3 +27,12 @@ export const BEND_SCALE = 3;
 export const MEMORY_SCALE = 10;
 /** Caps the velocity features, which bounds the correction however fast the cable moves. */
 export const MAX_FEATURE = 6;
+
+/** m/s at most: how fast contact moves a cable out of an obstacle that it starts in. */
+export const ESCAPE_SPEED = 0.05;
+
+/** Added to the squared lever of an edge's contact, so that one beside a held end stays gentle. */
+export const LEVER_FLOOR = 0.02;
+
+/** Metres: the gap of a contact with nothing. */
+export const FAR = 1000;

@@ -8,6 +8,8 @@ import {
   coefficientSlots,
   stateSlots,
   SUMMARY_SLOTS,
+  tapedVectors,
+  UNIT_BLOCKS,
   WEIGHT_SLOTS,
   type Sizes,
 } from './packing.js';
@@ -57,6 +59,7 @@ export function layoutOf(
   const topology = topologyOf(job.model);
   const sizes = { vertices: topology.parents.length, joints: topology.joints.length };
   const { vertices, joints } = sizes;
+  const obstacles = job.obstacles?.length ?? 0;
   const track = trackWidth(hold) / 4;
   const widthOf = ({ emits = 0 }: Plugin): number =>
     typeof emits === 'number' ? emits : { vertices, track }[emits];
@@ -66,10 +69,15 @@ export function layoutOf(
 
   const { workgroup, looped, scratchFloats } = backward ?? forward;
   const fixedSlots = SUMMARY_SLOTS + stateSlots(sizes) + coefficientSlots(sizes);
-  const tapeFrameSlots = backward ? vertices + substeps * (3 * vertices + joints) : 0;
+  const tapeFrameSlots = backward
+    ? vertices + substeps * (tapedVectors(obstacles) * vertices + joints)
+    : 0;
   const weightWidth = backward && job.weightGradients && job.model.residual ? WEIGHT_SLOTS : 0;
   const tapeFrames = Math.floor((MAX_SLOTS / 2 / workgroup - fixedSlots) / tapeFrameSlots);
-  const chunkFrames = Math.max(1, Math.min(CHUNK_FRAMES, job.frames, tapeFrames));
+  // Literal calls still loop over substeps, hidden units and, for each gripper too, obstacles.
+  const obstacleLoops = obstacles && (substeps + 4 * hold.vertices.length) * (obstacles + 8);
+  const loopFrames = Math.floor(MAX_ITERATIONS / (substeps + 2 * UNIT_BLOCKS + obstacleLoops));
+  const chunkFrames = Math.max(1, Math.min(CHUNK_FRAMES, job.frames, tapeFrames, loopFrames));
 
   const dataSlots = job.rollouts.reduce(
     (most, { data }) => Math.max(most, (data?.length ?? 0) / 4),

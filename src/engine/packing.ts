@@ -1,4 +1,5 @@
 // The host's side of the layouts in shaders/coefficients.wgsl, state.wgsl and residual.wgsl.
+import { MAX_OBSTACLES } from '../model/obstacles.js';
 import { FEATURES, HIDDEN_UNITS, type Residual } from '../model/residual.js';
 import type { State } from '../model/state.js';
 import type { Vec4 } from '../model/strain.js';
@@ -10,6 +11,8 @@ export const TILE = 8;
 export const TALLY_SLOTS = 4;
 /** The status, then the tally. */
 export const SUMMARY_SLOTS = 1 + TALLY_SLOTS;
+/** In a gradient, after the tally: one float per obstacle. */
+export const FRICTION_SLOTS = MAX_OBSTACLES / 4;
 export const UNIT_BLOCKS = HIDDEN_UNITS / 4;
 
 export interface Sizes {
@@ -19,7 +22,8 @@ export interface Sizes {
 
 export const coefficientSlots = ({ vertices, joints }: Sizes): number =>
   1 + 2 * vertices + 4 * joints;
-export const stateSlots = ({ vertices, joints }: Sizes): number => 3 * (vertices + joints);
+/** Three a vertex and three a joint; then the contact impulses, which start at zero in every job. */
+export const stateSlots = ({ vertices, joints }: Sizes): number => 4 * vertices + 3 * joints;
 
 /** One owner's slots within a tiled block. */
 export class Column {
@@ -129,3 +133,6 @@ export function packNetwork({
 
 /** Slots in a gradient by the weights: for each block, W₁'s rows, W₂'s columns and the bias. */
 export const WEIGHT_SLOTS = UNIT_BLOCKS * (FEATURES + 4);
+
+/** Per vertex and substep on a tape: position, velocity, axis and, with contact, the impulse. */
+export const tapedVectors = (obstacles: number): number => (obstacles > 0 ? 4 : 3);

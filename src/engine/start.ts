@@ -1,4 +1,6 @@
 // Start states on the GPU. phases.ts has the method.
+import { topologyOf } from '../model/model.js';
+import { checkOutside } from '../model/obstacles.js';
 import type { State } from '../model/state.js';
 import type { Job, Outcome, Rollout } from './job.js';
 import {
@@ -30,6 +32,8 @@ export async function findStarts(context: Context, observations: Observed[]): Pr
   const run = (stage: typeof SETTLE, rollouts: Rollout[]): Promise<Outcome[]> =>
     runJob({ ...context, ...stage, rollouts, keepStates: true });
 
+  const { parents } = topologyOf(context.model);
+  for (const { position } of observations) checkOutside(context.obstacles ?? [], parents, position);
   const rolls = observations.map((observation) => rolledStates(context.model, observation));
   const relaxed = await run(
     ALIGN,

@@ -1,4 +1,5 @@
 // Static obstacles, and the distance to them.
+import { InputError } from './errors.js';
 import {
   optional,
   readDirection,
@@ -14,6 +15,7 @@ import { conjugate, NO_ROTATION, rotate, type Quaternion } from './rotation.js';
 import { MAX_COORDINATE } from './shape.js';
 import {
   addScaled,
+  lerp,
   clamp,
   dot,
   norm,
@@ -143,4 +145,25 @@ export function clearanceOf(obstacle: Obstacle, point: Vec3): Clearance {
 function around(offset: Vec3, radius: number, fallback: Vec3 = [0, 0, 1]): Clearance {
   const size = norm(offset);
   return { distance: size - radius, normal: size > 1e-12 ? scale(offset, 1 / size) : fallback };
+}
+
+/** Metres that the cable's centre may start inside an obstacle: about a marker's error. */
+const MAX_START_DEPTH = 0.002;
+const EDGE_SAMPLES = 32;
+
+export function checkOutside(obstacles: Obstacle[], parents: number[], shape: Vec3[]): void {
+  obstacles.forEach((obstacle, k) => {
+    for (let i = 1; i < parents.length; i++) {
+      for (let sample = 0; sample <= EDGE_SAMPLES; sample++) {
+        const depth = -clearanceOf(
+          obstacle,
+          lerp(shape[parents[i]], shape[i], sample / EDGE_SAMPLES),
+        ).distance;
+        if (depth <= MAX_START_DEPTH) continue;
+        throw new InputError(
+          `The cable starts inside obstacles[${k}] (${obstacle.name ?? obstacle.type}), ${(1000 * depth).toFixed(1)} mm deep between vertices ${parents[i]} and ${i}: move one of them, or check the obstacle's size and normal.`,
+        );
+      }
+    }
+  });
 }

@@ -34,6 +34,7 @@ export function someOf(length, count) {
 
 /**
  * How far a gradient is from central differences at the given indices, over its norm there.
+ * It is undefined where the loss does not depend on those values.
  * `lossAt` takes the changed values; `stepOf` gives the step for an index.
  */
 export function gradientError({ values, gradient, indices, lossAt, stepOf = () => 1e-7 }) {
@@ -43,7 +44,25 @@ export function gradientError({ values, gradient, indices, lossAt, stepOf = () =
       lossAt(values.map((value, k) => (k === index ? value + sign * step : value)));
     return (at(1) - at(-1)) / (2 * step);
   });
-  return (
-    Math.hypot(...indices.map((index, k) => gradient[index] - numeric[k])) / Math.hypot(...numeric)
-  );
+  const norm = Math.hypot(...numeric);
+  return norm > 1e-8
+    ? Math.hypot(...indices.map((index, k) => gradient[index] - numeric[k])) / norm
+    : undefined;
+}
+
+/** The error by each field of the material that the loss depends on. */
+export function materialErrors(material, gradient, lossAt) {
+  const errors = Object.entries(material).flatMap(([key, field]) => {
+    const values = [field].flat();
+    const used = [...values.keys()].filter((k) => values[k] !== 0);
+    const error = gradientError({
+      values,
+      gradient: [gradient[key]].flat(),
+      indices: someOf(used.length, 3).map((k) => used[k]),
+      stepOf: (k) => (key === 'restCurvature' ? 1e-7 : 1e-6 * values[k]),
+      lossAt: (next) => lossAt({ ...material, [key]: Array.isArray(field) ? next : next[0] }),
+    });
+    return error === undefined ? [] : [[key, error]];
+  });
+  return Object.fromEntries(errors);
 }

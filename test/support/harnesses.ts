@@ -105,7 +105,7 @@ export function swayingMotions(
 export function livelyScene(harness, options = {}) {
   const model = unevenModel(harness, options);
   const { grasps } = model.harness;
-  const scene = { model, grasps };
+  const scene = { model, grasps, obstacles: options.obstacles };
   const hold = holdOf(topologyOf(model).parents, grasps);
   const trackFrom = (state, frames, more) =>
     trackOfMotions(hold, state, swayingMotions(state, grasps, frames, { ...options, ...more }));

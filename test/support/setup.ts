@@ -1,3 +1,7 @@
 import fc from 'fast-check';
 
+// One looped kernel serves every small harness, which saves minutes of compiling. Tests of the
+// literal kernels ask for them.
+process.env.DEFT_KERNELS ??= 'looped';
+
 fc.configureGlobal({ seed: 1, numRuns: 100 });

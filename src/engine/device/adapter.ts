@@ -1,6 +1,7 @@
 // Finding an adapter: a real GPU first, then the software ones.
 import { existsSync } from 'node:fs';
 import { refuse } from '../../model/fields.js';
+import { quietly } from './quiet.js';
 
 /** No adapter could be had. The message says how to install one. */
 export class NoAdapterError extends Error {
@@ -23,8 +24,11 @@ async function request(
 ): Promise<Found | undefined> {
   const { create, globals } = await import('webgpu');
   Object.assign(globalThis, globals);
-  const instance = create(flags);
-  const adapter = await instance.requestAdapter(options);
+  const [instance, asked] = quietly(() => {
+    const created = create(flags);
+    return [created, created.requestAdapter(options)] as const;
+  });
+  const adapter = await asked;
   if (!adapter) return undefined;
   const { device, description, isFallbackAdapter } = adapter.info;
   return {

@@ -1,16 +1,20 @@
 // Assembles and compiles the kernel for a job.
+import { refuse } from '../../model/fields.js';
 import { topologyOf } from '../../model/model.js';
 import type { Hold } from '../../model/motion.js';
+import { MAX_OBSTACLES } from '../../model/obstacles.js';
 import { FRAME_TIME } from '../../model/recording.js';
 import { FOLD_LIMIT } from '../../model/strain.js';
 import * as stepConstants from '../constants.js';
 import type { Gpu } from '../device/gpu.js';
 import { ROW, SCRATCH_ROW } from '../device/pool.js';
 import { IDLE, SETTING_SLOTS, TRACK, type Job } from '../job.js';
-import { TALLY_SLOTS, TILE, UNIT_BLOCKS } from '../packing.js';
+import { compiling } from '../notices.js';
+import { bodiesOf, contactOptions } from '../scene.js';
+import { FRICTION_SLOTS, TALLY_SLOTS, tapedVectors, TILE, UNIT_BLOCKS } from '../packing.js';
 import { writeCalls, writeLoops } from './each.js';
 import { countIterations, type Iterations } from './iterations.js';
-import { listsOf, type Lists } from './lists.js';
+import { contactListsOf, listsOf, type Lists } from './lists.js';
 import { moveToScratch } from './scratch.js';
 import { readShaders, type Constants } from './source.js';
 
@@ -35,8 +39,15 @@ const MAX_PIPELINES = 64;
 
 function isLooped(job: Job): boolean {
   const { parents, joints } = topologyOf(job.model);
-  const asked = job.looped ?? (process.env.DEFT_KERNELS === 'looped' || undefined);
-  return asked ?? Math.max(parents.length, joints.length) > MAX_LITERAL_SIZE;
+  const choice = process.env.DEFT_KERNELS || undefined;
+  if (choice && choice !== 'looped' && choice !== 'literal') {
+    refuse('DEFT_KERNELS', choice, 'use literal or looped, or unset it');
+  }
+  return (
+    job.looped ??
+    (choice ? choice === 'looped' : undefined) ??
+    Math.max(parents.length, joints.length) > MAX_LITERAL_SIZE
+  );
 }
 
 /** The kernel's text, and what the host must know of it. */
@@ -49,6 +60,7 @@ export function assemble(
   const { model, driver = TRACK, observer = IDLE } = job;
   const { parents, joints } = topologyOf(model);
   const looped = isLooped(job);
+  const bodies = bodiesOf(job.obstacles);
   // Looped kernels come in a few sizes, each serving every harness that fits.
   const capacity = 2 ** Math.ceil(Math.log2(Math.max(64, parents.length, joints.length)));
   const sizes = {
@@ -61,6 +73,8 @@ export function assemble(
   const constants: Constants = {
     ...{ ...stepConstants, ...sizes, FRAME_TIME, FOLD_LIMIT, UNIT_BLOCKS },
     ...{ ROW, SCRATCH_ROW, TILE, SETTING_SLOTS, WORKGROUP: workgroup },
+    ...{ ...contactOptions(bodies), MAX_OBSTACLES, FRICTION_SLOTS },
+    TAPED_VECTORS: tapedVectors(bodies.length),
     LOOPED: looped,
     SOFTWARE: gpu.software,
     RESIDUAL: model.residual !== undefined,
@@ -77,17 +91,25 @@ export function assemble(
       ? ['backward', ...plugins.flatMap((name) => [name, `${name}.adjoint`])]
       : ['forward', ...plugins];
   const text = readShaders(names, constants);
-  const lists = { ...listsOf(model, hold, sizes.VERTICES), ...driver.lists, ...observer.lists };
+  const lists = {
+    ...listsOf(model, hold, sizes.VERTICES),
+    ...contactListsOf(parents, hold, bodies),
+    ...driver.lists,
+    ...observer.lists,
+  };
   const { source, floats } = looped
     ? moveToScratch(writeLoops(text, lists), { ...(constants as Record<string, number>) })
     : { source: writeCalls(text, lists, pass === 'backward'), floats: 0 };
-  const iterations = looped ? countIterations(text, lists) : { perSubstep: 1, perFrame: 1 };
+  const iterations = looped
+    ? countIterations(text, lists, bodies.length)
+    : { perSubstep: 1, perFrame: 1 };
   const bindings = [...source.matchAll(/@binding\((\d+)\)/g)].map(([, number]) => Number(number));
   return { code: source, bindings, workgroup, looped, lists, scratchFloats: floats, iterations };
 }
 
 export async function kernelFor(gpu: Gpu, job: Job, hold: Hold, pass: Pass): Promise<Kernel> {
   const { code, ...kernel } = assemble(gpu, job, hold, pass);
+  if (!gpu.pipelines.has(code)) compiling.publish({ pass, software: gpu.software });
   const pipeline = gpu.pipelines.get(code) ?? compile(gpu.device, code, kernel.bindings);
   gpu.pipelines.delete(code);
   gpu.pipelines.set(code, pipeline);
@@ -111,6 +133,7 @@ export const BINDINGS = {
   adjoints: READ_TEXTURE,
   network: UNIFORM,
   weightGradients: STORAGE,
+  scene: UNIFORM,
 } as const;
 
 async function compile(

@@ -5,6 +5,7 @@ import { adjacencyOf } from '../adjacency.js';
 import { ownersOf, rigidJointsOf } from '../coefficients.js';
 import { eliminationsOf } from '../elimination.js';
 import { TALLY_SLOTS } from '../packing.js';
+import { contactOptions, type Body } from '../scene.js';
 
 /** Each item has up to four numbers. */
 export type Lists = Record<string, number[][]>;
@@ -35,5 +36,26 @@ export function listsOf(model: Model, hold: Hold, capacity: number): Lists {
     nodes: vertices.map(([i]) => [i, ownersOf(topology, i).edge, held.has(i) ? 0 : 1]),
     leadJoints: leadJoint.map((j, i) => [j, i]).slice(2),
     ...adjacencyOf(parents, model.residual?.graph ?? true),
+  };
+}
+
+/** Only a scene with obstacles has these. */
+export function contactListsOf(parents: number[], hold: Hold, bodies: Body[]): Lists {
+  if (bodies.length === 0) return {};
+  const { PLANES, BOXES, TWO_FACES } = contactOptions(bodies);
+  const free = (i: number): boolean => !hold.vertices.includes(i);
+  const freeNodes = parents.map((_, i) => [i, Math.max(i, 1)]).filter(([i]) => free(i));
+  const faces = TWO_FACES ? [1, 2] : PLANES || BOXES ? [1] : [];
+  const edges = bodies.some(({ kind }) => kind !== 'plane')
+    ? parents.map((parent, i) => [i, parent]).slice(1)
+    : [];
+  const touchingEdges = edges.filter((ends) => ends.some(free));
+  return {
+    freeNodes,
+    touchingEdges,
+    /** A contact's place, then what it belongs to. */
+    faceContacts: freeNodes.flatMap(([i, edge]) => faces.map((k) => [3 * i + k, i, edge])),
+    edgeContacts: touchingEdges.map(([i]) => [3 * i]),
+    frictionGroups: Array.from({ length: Math.ceil(bodies.length / 4) }, (_, group) => [group]),
   };
 }

@@ -2,6 +2,7 @@
 import type { Grasp } from '../../model/harness.js';
 import { topologyOf, type Model } from '../../model/model.js';
 import { holdOf, type Hold } from '../../model/motion.js';
+import type { Obstacle } from '../../model/obstacles.js';
 import type { State } from '../../model/state.js';
 import {
   frameAlong,
@@ -17,6 +18,14 @@ import { normalize, type Vec3 } from '../../model/vector.js';
 import { coefficientsOf, rigidJointsOf, type Coefficients } from '../coefficients.js';
 import { eliminationsOf, type Elimination } from '../elimination.js';
 import { RUN, type Phase } from '../phases.js';
+import { bodiesOf, type Body } from '../scene.js';
+
+/** A harness, what holds it and what surrounds it. */
+export interface Scene {
+  model: Model;
+  grasps: Grasp[];
+  obstacles?: Obstacle[];
+}
 
 /** What stays fixed through a rollout. */
 export interface Rig extends Topology, Coefficients {
@@ -27,6 +36,8 @@ export interface Rig extends Topology, Coefficients {
   h: number;
   eliminations: Elimination[];
   rigidJoints: number[];
+  obstacles: Obstacle[];
+  bodies: Body[];
 }
 
 /** The state, with what follows from it. */
@@ -40,9 +51,15 @@ export interface Rod {
   cableSet: Vec4[];
   /** The curvature at the rollout's start, which a set is taken toward. */
   observed: Vec4[];
+  /** Per edge, kg m: what its contact did in the last substep. */
+  impulse: Vec3[];
 }
 
-export function createRig(model: Model, grasps: Grasp[], state: State, phase = RUN): Rig {
+export function createRig(
+  { model, grasps, obstacles = [] }: Scene,
+  state: State,
+  phase = RUN,
+): Rig {
   const topology = topologyOf(model);
   const hold = holdOf(topology.parents, grasps);
   const coefficients = coefficientsOf(model, hold, state.length);
@@ -55,7 +72,8 @@ export function createRig(model: Model, grasps: Grasp[], state: State, phase = R
     keep: coefficients.keep.map((share) => share * Math.exp(-h * phase.damping)),
     eliminations: eliminationsOf(topology, topology.parents.length),
     rigidJoints: rigidJointsOf(model),
-    ...{ model, hold, phase, substeps, h },
+    bodies: bodiesOf(obstacles),
+    ...{ model, hold, phase, substeps, h, obstacles },
   };
 }
 
@@ -65,7 +83,16 @@ export function createRod(rig: Rig, { position, velocity, axis, memory, cableSet
   );
   const strains = strainsOf(rig, frames);
   const observed = strains.map(({ curvature }) => curvature);
-  return { position, velocity, frames, strains, memory, cableSet, observed };
+  return {
+    position,
+    velocity,
+    frames,
+    strains,
+    memory,
+    cableSet,
+    observed,
+    impulse: position.map(() => [0, 0, 0]),
+  };
 }
 
 export function stateOf(rig: Rig, { position, velocity, frames, memory, cableSet }: Rod): State {

@@ -1,8 +1,7 @@
 // Start states and whole rollouts on the float64 reference.
-import type { Grasp } from '../../model/harness.js';
-import type { Model } from '../../model/model.js';
 import { trackWidth, type Track } from '../../model/motion.js';
-import type { Obstacle } from '../../model/obstacles.js';
+import { topologyOf } from '../../model/model.js';
+import { checkOutside } from '../../model/obstacles.js';
 import type { State } from '../../model/state.js';
 import type { Vec3 } from '../../model/vector.js';
 import {
@@ -18,15 +17,10 @@ import {
   type Phase,
 } from '../phases.js';
 import { elasticEnergy } from './forces.js';
-import { createRig, createRod, stateOf, type Rig, type Rod } from './rod.js';
+import { createRig, createRod, stateOf, type Rig, type Rod, type Scene } from './rod.js';
 import { stepFrame } from './step.js';
 
-/** A harness and what holds it. */
-export interface Scene {
-  model: Model;
-  grasps: Grasp[];
-  obstacles?: Obstacle[];
-}
+export type { Scene };
 
 export interface ReferenceRollout {
   /** frames + 1 shapes, the start among them. */
@@ -38,11 +32,11 @@ export interface ReferenceRollout {
 
 /** Without a track the grippers stand still. */
 export function referenceRollout(
-  { model, grasps }: Scene,
+  scene: Scene,
   state: State,
   { frames, track, phase }: { frames: number; track?: Track; phase?: Phase },
 ): ReferenceRollout {
-  const rig = createRig(model, grasps, state, phase);
+  const rig = createRig(scene, state, phase);
   const rod = createRod(rig, state);
   const positions = [rod.position];
   for (let frame = 0; frame < frames; frame++) {
@@ -80,6 +74,7 @@ export function followTrack(rig: Rig, rod: Rod, track: Track | undefined, frame:
 }
 
 export function referenceStart(scene: Scene, observation: Observation): State {
+  checkOutside(scene.obstacles ?? [], topologyOf(scene.model).parents, observation.position);
   const rolls = rolledStates(scene.model, observation);
   const relaxed = rolls.map((state) => referenceRollout(scene, state, ALIGN));
   const best = lowestRoll(relaxed.map(({ energy }) => energy));

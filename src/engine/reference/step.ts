@@ -4,6 +4,7 @@ import type { Frame } from '../../model/strain.js';
 import { addScaled, lerp, scale, sub, type Vec3 } from '../../model/vector.js';
 import { GRAVITY, SLIP_FLOOR } from '../constants.js';
 import { keepJunctionsRigid, keepLengths } from './constraints.js';
+import { keepOut } from './contact.js';
 import { computeForces } from './forces.js';
 import { applyResidual } from './residual.js';
 import { dot4, strainsOf, vec4, type Rig, type Rod } from './rod.js';
@@ -18,6 +19,7 @@ export function stepFrame(rig: Rig, rod: Rod, goals: Vec3[], aims: Aims): void {
     const moved = integrate(rig, rod, force, goals, share);
     keepLengths(rig, moved);
     keepJunctionsRigid(rig, moved);
+    keepOut(rig, rod, moved);
     const carried = carryFrames(rig, rod, moved, aims, share);
     const frames = minimiseTwist(rig, rod, carried, aims);
     commitSubstep(rig, rod, moved, frames);

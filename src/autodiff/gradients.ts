@@ -1,0 +1,162 @@
+// The library's gradients: of a simulation's distance from targets, by everything that decides it.
+import { readNumber, refuse } from '../model/fields.js';
+import type { Material } from '../model/material.js';
+import { topologyOf, type Model } from '../model/model.js';
+import { holdOf, trackWidth, type GripperMotion, type Hold, type Track } from '../model/motion.js';
+import { FEATURES, HIDDEN_UNITS, type Residual } from '../model/residual.js';
+import type { State } from '../model/state.js';
+import { add, cross, pointAt, sub, type Vec3 } from '../model/vector.js';
+import { LOSS } from '../engine/job.js';
+import {
+  contextOf,
+  flagsOf,
+  rolloutsOf,
+  type Flags,
+  type SceneOptions,
+  type Trial,
+} from '../engine/simulate.js';
+import { differentiateJob, type RolloutGradient } from './differentiate.js';
+
+export interface TargetedTrial extends Trial {
+  /** frames × vertices × 3, frame 0 being the start. NaN leaves a vertex out of a frame. */
+  target: ArrayLike<number>;
+}
+
+/** The loss is the sum of squared distances from the target, m². All else is its gradient. */
+export interface Gradients extends Flags {
+  loss: number;
+  /** `restCurvature` and `length` are the rest shape. */
+  material: Material;
+  residual?: Omit<Residual, 'graph'>;
+  /** By each obstacle's coefficient. */
+  friction: number[];
+  /** Per grasp and frame: by its position, and by a small rotation vector in world axes. */
+  grippers: { position: Vec3[]; rotation: Vec3[] }[];
+  /** With the rest of the start state, and where the grippers take what they hold, unchanged. */
+  start: Pick<State, 'position' | 'velocity'>;
+}
+
+/** A trial that diverged has a gradient of zero. */
+export async function gradients(
+  model: Model,
+  trials: TargetedTrial[],
+  options: SceneOptions = {},
+): Promise<Gradients[]> {
+  if (trials.length === 0) return [];
+  const context = { ...contextOf(model, options), observer: LOSS, weightGradients: true };
+  const { parents } = topologyOf(model);
+  const frames = readNumber(trials[0].target.length / 3 / parents.length, 'The frames in target', {
+    integer: true,
+    min: 2,
+  });
+  const targets = trials.map(({ target }, r) => {
+    if (target.length === trials[0].target.length) return weighted(target, parents.length);
+    return refuse(
+      `Trial ${r}'s target length`,
+      target.length,
+      `give ${trials[0].target.length} numbers like the first, padding with NaN`,
+    );
+  });
+  const rollouts = (await rolloutsOf(context, trials, frames)).rollouts.map((rollout, r) => ({
+    ...rollout,
+    targets: targets[r],
+  }));
+  const found = (await differentiateJob({ ...context, frames: frames - 1, rollouts })).map(finite);
+  const flags = flagsOf(
+    context,
+    rollouts,
+    found.map(({ outcome }) => outcome),
+  );
+  const hold = holdOf(parents, context.grasps);
+  return found.map(({ outcome, byMaterial, byWeights, byFriction, byDriver, byState }, r) => ({
+    ...flags[r],
+    loss: outcome.tally[0],
+    material: byMaterial,
+    residual: byWeights && splitWeights([...byWeights]),
+    friction: byFriction,
+    grippers: context.grasps.map((_, g) =>
+      gripperGradient(hold, g, {
+        track: rollouts[r].track as Track,
+        byDriver,
+        motion: trials[r].grippers?.[g],
+        frames,
+      }),
+    ),
+    start: { position: byState.position, velocity: byState.velocity },
+  }));
+}
+
+/** The LOSS observer's targets: the frames after the start, with weight 0 for NaN. */
+function weighted(target: ArrayLike<number>, vertices: number): Float32Array {
+  const targets = new Float32Array(4 * (target.length / 3 - vertices));
+  for (let k = 0; 4 * k < targets.length; k++) {
+    const point = pointAt(target, vertices + k);
+    if (point.every(Number.isFinite)) targets.set([...point, 1], 4 * k);
+  }
+  return targets;
+}
+
+/** Zeros every number of a rollout that diverged, going forward or backward, and flags it. */
+function finite(gradient: RolloutGradient): RolloutGradient {
+  const { outcome, byMaterial, byState } = gradient;
+  const overflowed = !byState.position
+    .flat()
+    .concat(Object.values(byMaterial).flat())
+    .every(Number.isFinite);
+  if (!outcome.divergedAt && !overflowed) return gradient;
+  const zeroed = <T>(value: T): T => {
+    if (typeof value === 'number') return 0 as T;
+    if (Array.isArray(value) || value instanceof Float32Array)
+      return (value as number[]).map(zeroed) as T;
+    return (
+      value &&
+      (Object.fromEntries(Object.entries(value).map(([key, item]) => [key, zeroed(item)])) as T)
+    );
+  };
+  const cleared = zeroed(gradient);
+  return { ...cleared, outcome: { ...cleared.outcome, divergedAt: outcome.divergedAt ?? 1 } };
+}
+
+function splitWeights(flat: number[]): Omit<Residual, 'graph'> {
+  const [bias, output] = [FEATURES * HIDDEN_UNITS, (FEATURES + 1) * HIDDEN_UNITS];
+  return {
+    inputWeights: flat.slice(0, bias),
+    bias: flat.slice(bias, output),
+    outputWeights: flat.slice(output),
+  };
+}
+
+/** What a gripper holds moves rigidly with it, so its gradients add up to a force and a torque. */
+function gripperGradient(
+  hold: Hold,
+  grasp: number,
+  {
+    track,
+    byDriver,
+    motion,
+    frames,
+  }: { track: Track; byDriver: Float32Array; motion?: GripperMotion; frames: number },
+): Gradients['grippers'][number] {
+  const slots = trackWidth(hold) / 4;
+  const last = (motion?.position.length ?? frames) - 1;
+  const [position, rotation] = [0, 1].map(() =>
+    Array.from({ length: last + 1 }, (): Vec3 => [0, 0, 0]),
+  );
+  for (let k = 0; k < frames - 1; k++) {
+    // Frames past the motion's end repeat its last pose.
+    const frame = Math.min(k + 1, last);
+    [...hold.vertexGrasp, ...hold.clampGrasp].forEach((owner, slot) => {
+      if (owner !== grasp) return;
+      const at = k * slots + slot;
+      const [value, by] = [pointAt(track.subarray(4 * at), 0), pointAt(byDriver, at)];
+      const isVertex = slot < hold.vertices.length;
+      if (isVertex) position[frame] = add(position[frame], by);
+      if (!motion?.orientation) return;
+      rotation[frame] = add(
+        rotation[frame],
+        cross(isVertex ? sub(value, motion.position[frame]) : value, by),
+      );
+    });
+  }
+  return { position, rotation };
+}

@@ -1,0 +1,92 @@
+import { realpathSync, statSync } from 'node:fs';
+import { extname, join } from 'node:path';
+import { Command } from 'commander';
+import type { Prediction } from '../engine/predict.js';
+import { refuse } from '../model/fields.js';
+import { withoutResidual } from '../model/model.js';
+import {
+  addRecordingOptions,
+  readRecordingOptions,
+  type RecordingFlags,
+} from './recording-options.js';
+import { addSceneOptions, readSceneOptions, type SceneFlags } from './scene-options.js';
+
+interface PredictFlags extends RecordingFlags, SceneFlags {
+  out: string;
+  residual: boolean;
+  json?: boolean;
+}
+
+const isFolder = (path: string): boolean =>
+  statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
+async function run(name: string, path: string, flags: PredictFlags): Promise<void> {
+  const { loadModel } = await import('../io/models.js');
+  const { checkRecordingPath, readRecordings, writeRecording } =
+    await import('../io/recordings.js');
+  const { predict } = await import('../engine/predict.js');
+
+  const model = await loadModel(name);
+  const recordings = await readRecordings(
+    [path],
+    readRecordingOptions(flags, model.material.mass.length),
+  );
+  const toFolder = isFolder(path) || isFolder(flags.out) || extname(flags.out) === '';
+  const outs = recordings.map((recording) =>
+    toFolder ? join(flags.out, `${recording.name}.npy`) : flags.out,
+  );
+  checkRecordingPath(outs[0]);
+  checkNothingIsLost(path, outs, flags.out);
+
+  const scene = await readSceneOptions(flags);
+  const predictions = await predict(
+    flags.residual ? model : withoutResidual(model),
+    recordings,
+    scene,
+  );
+  for (const [k, prediction] of predictions.entries()) await writeRecording(outs[k], prediction);
+
+  const clips = predictions.map(({ name, frames, taut, divergedAt }, k) => ({
+    name,
+    out: outs[k],
+    frames,
+    taut,
+    divergedAt,
+  }));
+  const written = `Wrote ${clips.length === 1 ? outs[0] : `${clips.length} predictions to ${flags.out}`}.`;
+  console.log(
+    flags.json ? JSON.stringify({ clips }) : [...predictions.flatMap(warnings), written].join('\n'),
+  );
+}
+
+function checkNothingIsLost(path: string, outs: string[], out: string): void {
+  const source = realpathSync(path);
+  const overwrites = (target: string): boolean =>
+    statSync(target, { throwIfNoEntry: false }) !== undefined && realpathSync(target) === source;
+  if (overwrites(out) || outs.some(overwrites))
+    refuse('--out', out, 'that would overwrite the recordings; choose another place');
+  const twice = outs.find((target, k) => outs.indexOf(target) < k);
+  if (twice) refuse('A prediction', twice, 'two recordings share that name; rename one');
+}
+
+function warnings({ name, taut, divergedAt }: Prediction): string[] {
+  return [
+    ...(taut ? [`${name}: the grippers pull the cable taut.`] : []),
+    ...(divergedAt
+      ? [`${name}: diverged at frame ${divergedAt}; the frame before it is repeated from there.`]
+      : []),
+  ];
+}
+
+export const predictCommand: Command = addSceneOptions(
+  addRecordingOptions(
+    new Command('predict')
+      .description('Predict recordings from their first two frames and their grasped vertices')
+      .argument('<model>', 'a model file or a bundled name')
+      .argument('<recordings>', 'a file or a folder')
+      .requiredOption('--out <path>', 'the .npy or .csv file to write, or a folder'),
+  ),
+)
+  .option('--no-residual', 'run the physics alone')
+  .option('--json', 'print the result as JSON')
+  .action(run);

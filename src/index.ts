@@ -1,0 +1,36 @@
+// The public library. Everything here is a promise: test/surface.test.ts pins it.
+
+export { predict, type Prediction } from './engine/predict.js';
+export {
+  simulate,
+  type Flags,
+  type SceneOptions,
+  type SimulateOptions,
+  type Simulation,
+  type Trial,
+} from './engine/simulate.js';
+export { gradients, type Gradients, type TargetedTrial } from './autodiff/gradients.js';
+export { train, type Training, type TrainOptions } from './train/train.js';
+export { evaluate, type Evaluation } from './train/evaluate.js';
+export { plan, type Plan } from './plan/plan.js';
+export type { PlanOptions } from './plan/options.js';
+export { RecedingPlanner, type RecedingOptions } from './plan/receding.js';
+export { readTask, type Task } from './plan/task.js';
+
+export { initModel } from './train/init.js';
+export { loadModel, saveModel } from './io/models.js';
+export { readRecordings, writeRecording, type RecordingOptions } from './io/recordings.js';
+export { hangingShape } from './engine/hanging.js';
+export { withoutResidual, type Model } from './model/model.js';
+export { frameOf, type Recording } from './model/recording.js';
+export { closeGpu } from './engine/device/gpu.js';
+export { InputError } from './model/errors.js';
+
+export type { Cable } from './model/cable.js';
+export type { Branch, Grasp, Harness } from './model/harness.js';
+export type { Material } from './model/material.js';
+export type { GripperMotion } from './model/motion.js';
+export type { Obstacle } from './model/obstacles.js';
+export type { Quaternion } from './model/rotation.js';
+export type { State } from './model/state.js';
+export type { Vec3 } from './model/vector.js';
