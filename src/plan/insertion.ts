@@ -103,7 +103,7 @@ export function insertionRoutes(problem: Problem, insertion: Insertion, outline:
 /** How far a gripper moves for each metre that a fork hanging between two grasps does. */
 const HOIST_GAIN = 1.3;
 /** Radians: the cable's slope up to the gripper, its bearing away from the anchor, and its roll. */
-const SLOPES = [0.2, 0.7, 1.2];
+const SLOPES = [-0.3, 0.2, 0.7, 1.2];
 const BEARINGS = [0, 0.7, -0.7];
 const ROLLS = [0, 1.2, -1.2];
 /** The share of its length that a hoisted stretch of cable spans. */

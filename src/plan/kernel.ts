@@ -18,7 +18,7 @@ export const STANDOFF = 0.025;
 /** The funnel's radius at the hole, as a share of the hole's, and its growth with distance. */
 const FUNNEL = { throat: 0.1, slope: 0.3 };
 /** Of lining up, of the funnel over all its frames, of the depth, and of the rim in each frame. */
-const HOLE_WEIGHTS = { gate: 2, funnel: 2, depth: 1, rim: 0.03 };
+const HOLE_WEIGHTS = { gate: 2, funnel: 2, depth: 3, rim: 0.03 };
 /** Metres of cable, beyond what goes through the hole, that keep clear of the rim. */
 const RIM_REACH = 0.03;
 /** m². Below it, the penalty counts for more than the goal. */

@@ -1,60 +1,78 @@
 // Sampling optimisers. They see only points and costs, and start from a standard normal around 0.
 import type { Random } from '../model/random.js';
-import { cholesky, combine, identity, inner, zeros, type Matrix } from './algebra.js';
+import { cholesky, combine, identity, inner, range, zeros, type Matrix } from './algebra.js';
 
 export interface Sampler {
   /** The first point is the present mean. */
   propose(count: number): number[][];
-  /** `ranked` are the proposed points, best first, with their costs. */
-  update(ranked: number[][], costs: number[]): void;
+  /** `costs` are in the order proposed. */
+  update(costs: number[]): void;
 }
 
-/** The mean, and then pairs of points mirrored about it. */
-function scatter(mean: number[], count: number, draw: () => number[]): number[][] {
-  const points = [mean];
-  while (points.length < count) {
-    const step = draw();
-    points.push(combine([mean, step], [1, 1]), combine([mean, step], [1, -1]));
+/** Standard normal draws: zero, and then pairs that mirror each other. */
+function drawNoise(count: number, size: number, random: Random): Matrix {
+  const draws = [zeros(size)];
+  while (draws.length < count) {
+    const draw = draws[0].map(() => random.normal());
+    draws.push(draw, combine([draw], [-1]));
   }
-  return points.slice(0, count);
+  return draws.slice(0, count);
 }
 
-const ELITE_SHARE = 0.2;
-/** The share of the covariance that one batch replaces. */
-const LEARNING_RATE = 0.3;
+const ELITE_SHARE = 0.25;
+/** The shares of the covariance that a batch's elites and the drift replace, and of the drift that its step does. */
+const RATES = { elites: 0.1, drift: 0.1, step: 0.4 };
 
 /**
- * The cross-entropy method, with a full covariance. The elites' spread is taken about the old mean,
- * so that it stretches along a slope and does not collapse on it.
+ * The cross-entropy method, with a full covariance. A dozen elites alone would collapse it in a
+ * narrow valley, so as in CMA-ES their spread is taken about the old mean, it is blended in slowly,
+ * and it stretches along the mean's recent drift. The whole widens while the steps agree.
  */
 function crossEntropy(size: number, random: Random): Sampler {
-  let mean = zeros(size);
-  let covariance: Matrix = identity(size);
+  let [mean, drift, whiteDrift] = [zeros(size), zeros(size), zeros(size)];
+  let covariance = identity(size);
+  let width = 1;
+  let [draws, steps]: Matrix[] = [[], []];
   return {
     propose(count) {
       const root = cholesky(covariance);
-      return scatter(mean, count, () => {
-        const noise = mean.map(() => random.normal());
-        return root.map((row) => inner(row, noise));
-      });
+      draws = drawNoise(count, size, random);
+      steps = draws.map((draw) => root.map((row) => inner(row, draw)));
+      return steps.map((step) => combine([mean, step], [1, width]));
     },
-    update(ranked) {
-      const elites = ranked.slice(0, Math.ceil(ELITE_SHARE * ranked.length));
+    update(costs) {
+      const elites = ranking(costs).slice(0, Math.ceil(ELITE_SHARE * costs.length));
       const weights = normalised(elites.map((_, k) => Math.log((elites.length + 0.5) / (k + 1))));
-      const steps = elites.map((point) => combine([point, mean], [1, -1]));
+      const [eliteDraws, eliteSteps] = [draws, steps].map((all) => elites.map((k) => all[k]));
+      const step = combine(eliteSteps, weights);
+      mean = combine([mean, step], [1, width]);
+
+      // Scaled so that a drift is standard normal if the ranking is random.
+      const blend = [
+        1 - RATES.step,
+        Math.sqrt((RATES.step * (2 - RATES.step)) / inner(weights, weights)),
+      ];
+      drift = combine([drift, step], blend);
+      whiteDrift = combine([whiteDrift, combine(eliteDraws, weights)], blend);
+      width *= Math.exp(
+        RATES.step * (Math.sqrt(inner(whiteDrift, whiteDrift) / size) - 1),
+      );
       covariance = covariance.map((row, i) =>
         combine(
-          [row, ...steps],
-          [1 - LEARNING_RATE, ...steps.map((step, k) => LEARNING_RATE * weights[k] * step[i])],
+          [row, drift, ...eliteSteps],
+          [
+            1 - RATES.elites - RATES.drift,
+            RATES.drift * drift[i],
+            ...eliteSteps.map((own, k) => RATES.elites * weights[k] * own[i]),
+          ],
         ),
       );
-      mean = combine(elites, weights);
     },
   };
 }
 
 /** The noise shrinks by this when the mean beats nearly all its neighbours, and grows if it does not. */
-const COOLING = 0.7;
+const COOLING = 0.8;
 const WARMING = 1.05;
 
 /**
@@ -64,20 +82,31 @@ const WARMING = 1.05;
 function pathIntegral(size: number, random: Random): Sampler {
   let mean = zeros(size);
   let noise = 1;
+  let points: Matrix = [];
   return {
-    propose: (count) => scatter(mean, count, () => mean.map(() => noise * random.normal())),
-    update(ranked, costs) {
-      const elites = Math.ceil(ELITE_SHARE * ranked.length);
-      const temperature = (costs[elites] - costs[0]) / 2;
+    propose(count) {
+      points = drawNoise(count, size, random).map((draw) => combine([mean, draw], [1, noise]));
+      return points;
+    },
+    update(costs) {
+      const order = ranking(costs);
+      const [least, cutoff] = [0, Math.ceil(ELITE_SHARE * costs.length)].map(
+        (k) => costs[order[k]],
+      );
+      const temperature = (cutoff - least) / 2;
       if (!(temperature > 0 && temperature < Infinity)) return void (noise *= COOLING);
-      noise *= ranked.indexOf(mean) < elites ? COOLING : WARMING;
+      noise *= costs[0] < cutoff ? COOLING : WARMING;
       mean = combine(
-        ranked,
-        normalised(costs.map((cost) => Math.exp((costs[0] - cost) / temperature))),
+        points,
+        normalised(costs.map((cost) => Math.exp((least - cost) / temperature))),
       );
     },
   };
 }
+
+/** Indices, from the least cost to the greatest. */
+const ranking = (costs: number[]): number[] =>
+  range(costs.length).sort((a, b) => costs[a] - costs[b] || 0);
 
 function normalised(weights: number[]): number[] {
   const total = weights.reduce((sum, weight) => sum + weight);

@@ -3,7 +3,7 @@
 import { createRandom, type Random } from '../model/random.js';
 import { FRAME_TIME } from '../model/recording.js';
 import { clamp } from '../model/vector.js';
-import { range, type Matrix } from './algebra.js';
+import type { Matrix } from './algebra.js';
 import type { Candidate } from './evaluate.js';
 import { measureGoal } from './goal.js';
 import { guessRoutes, outlineOf } from './guesses.js';
@@ -18,22 +18,22 @@ import { spaceAround } from './space.js';
 
 /** Scores: a search stops at the first, and asks for no gradients at the second. */
 export const WELL_MET = 0.4;
-const SAFELY_MET = 0.75;
+const SAFELY_MET = 0.9;
 
 /** Per attempt: its time over the least that the limits allow, and its stride over its guess's miss. */
 const ATTEMPTS = [
   { leisure: 1.4, boldness: 0.5 },
-  { leisure: 2, boldness: 0.8 },
-  { leisure: 2.6, boldness: 1.2 },
+  { leisure: 2.2, boldness: 1 },
+  { leisure: 3, boldness: 2 },
 ];
 const SECONDS = { least: 0.8, most: 60 };
-/** Metres. */
-const STRIDE = { least: 0.002, most: 0.05 };
+/** Metres: the range of misses that a stride follows. */
+const MISS = { least: 0.004, most: 0.1 };
 
 /** A stage has stalled when this many batches together have cut its cost by less than this share. */
-const STALL = { batches: 5, gain: 0.1 };
+const STALL = { batches: 7, gain: 0.1 };
 /** The most batches in a stage, when gradients may take over or have. */
-const STAGE_BATCHES = { sample: 15, refine: 35 };
+const STAGE_BATCHES = { sample: 25, refine: 35 };
 
 const meets = ({ lawful, score }: Candidate, wanted: number): boolean => lawful && score <= wanted;
 
@@ -140,7 +140,7 @@ async function improve(
   const { problem } = ledger;
   const { sampler: name, candidates: count, refine } = ledger.effort.options;
   const strideFor = ({ goalCost }: Candidate, share: number): number =>
-    clamp(share * Math.sqrt(goalCost), STRIDE.least, STRIDE.most);
+    share * clamp(Math.sqrt(goalCost), MISS.least, MISS.most);
   const climb = new Climb();
 
   const motion = { ...guess.motion, moveFrames: framesFor(problem, guess.motion.points, leisure) };
@@ -150,13 +150,8 @@ async function improve(
     ledger,
     refine ? Math.min(STAGE_BATCHES.sample, ledger.left / 2) : Infinity,
     async () => {
-      const points = sampler.propose(count);
-      const candidates = await ledger.evaluate(points.map(wide.motionAt), 'sample');
-      const order = range(count).sort((a, b) => byCost(candidates[a], candidates[b]));
-      sampler.update(
-        order.map((k) => points[k]),
-        order.map((k) => candidates[k].cost),
-      );
+      const candidates = await ledger.evaluate(sampler.propose(count).map(wide.motionAt), 'sample');
+      sampler.update(candidates.map(({ cost }) => cost));
       return candidates;
     },
   );

@@ -39,7 +39,7 @@ function profilesOf({ points, gate }: Motion): Matrix {
     profile(ease),
     profile((share) => 0.4 * Math.sin(Math.PI * share)),
     gate
-      ? profile((_, k) => (0.5 * Math.max(k - gate, 0)) / (last - gate))
+      ? profile((_, k) => Math.max(k - gate, 0) / (last - gate))
       : profile((share) => 0.2 * Math.sin(2 * Math.PI * share)),
   ];
 }
