@@ -1,3 +1,4 @@
+import { addCellPanel } from './cell-panel.js';
 import { complain } from './dom.js';
 import { addGoalPanel } from './goal-panel.js';
 import { addHarnessPanel } from './harness-panel.js';
@@ -11,6 +12,7 @@ const PANELS: ((viewer: Viewer) => unknown)[] = [
   addPlanPanel,
   addRecordingPanel,
   addHarnessPanel,
+  addCellPanel,
 ];
 
 async function start(): Promise<void> {

@@ -154,7 +154,7 @@ function readTool(value: unknown, field: string): Pose {
   return readOrigin(value, field);
 }
 
-function readRosNames(value: unknown, field: string): RosNames {
+export function readRosNames(value: unknown, field: string): RosNames {
   const json = readObject(value, field);
   return {
     action: readString(json.action, `${field}.action`),

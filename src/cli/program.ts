@@ -10,6 +10,8 @@ import { initCommand } from './init.js';
 import { planCommand } from './plan.js';
 import { predictCommand } from './predict.js';
 import { recordCommand } from './record.js';
+import { replayCommand } from './replay.js';
+import { runCommand } from './run.js';
 import { serveCommand } from './serve.js';
 import { trainCommand } from './train.js';
 import { workerCommand } from './worker.js';
@@ -21,6 +23,8 @@ const COMMANDS = [
   predictCommand,
   evalCommand,
   planCommand,
+  runCommand,
+  replayCommand,
   recordCommand,
   calibrateCommand,
   convertCommand,

@@ -131,10 +131,14 @@ export class ArmClient implements Flushable {
     return ArmClient.executeTogether([{ client: this, trajectory }], stop);
   }
 
-  /** As `execute`. Nothing is sent unless all pass their checks, and one's fault stops all. */
+  /**
+   * As `execute`. Nothing is sent unless all pass their checks, and one's fault stops all.
+   * Checking takes time, so `onSending` tells when the motion begins.
+   */
   static async executeTogether(
     moves: { client: ArmClient; trajectory: JointTrajectory }[],
     stop = new AbortController(),
+    onSending?: () => void,
   ): Promise<void> {
     const clients = moves.map(({ client }) => client);
     if (new Set(clients).size < clients.length) {
@@ -148,6 +152,7 @@ export class ArmClient implements Flushable {
     clients.forEach((client, i) => client.#confirmStart(checked[i]));
     if (stop.signal.aborted) throw new ArmError('stopped', 'stopped before anything was sent.');
 
+    onSending?.();
     const outcomes = await Promise.all(clients.map((client, i) => client.#send(checked[i], stop)));
     const errors = outcomes.flatMap((error, i) =>
       error ? [clients[i].#error(error.fault, error.message)] : [],

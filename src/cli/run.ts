@@ -1,0 +1,117 @@
+import { join, parse } from 'node:path';
+import { Command } from 'commander';
+import { MOTION_LIMIT, type RunResult, type RunState } from '../hardware/cell/report.js';
+import { within } from '../model/errors.js';
+import { withoutResidual } from '../model/model.js';
+import { readPlanOptions, type SearchOptions } from '../plan/options.js';
+import { defaultData } from './data-folder.js';
+import { startProgress } from './progress.js';
+import { readNumberFlag } from './recording-options.js';
+
+const NUMBER_FLAGS = ['seed', 'iterations', 'candidates'] as const;
+/** None of them ends the process, which must live to see the arms stop. */
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+
+interface RunFlags extends Partial<Record<(typeof NUMBER_FLAGS)[number], string>> {
+  cell: string;
+  execute?: boolean;
+  predictionOnly?: boolean;
+  logs?: string;
+  refine?: boolean;
+  residual: boolean;
+  json?: boolean;
+}
+
+/** A task that was never begun has no error to tell. */
+type Summary = { name: string } & (RunResult | { success: false; error: null; reason: string });
+
+const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;
+
+function readSearch(flags: RunFlags): Partial<SearchOptions> {
+  const numbers = NUMBER_FLAGS.map((key) => {
+    const text = flags[key];
+    return [key, text === undefined ? undefined : readNumberFlag(text, `--${key}`, {})];
+  });
+  return readPlanOptions({ ...Object.fromEntries(numbers), refine: flags.refine });
+}
+
+function describe(summary: Summary): string {
+  if (summary.error === null) return `${summary.name}: ${summary.reason}.`;
+  const { name, success, error, reason, fault, dryRun, seconds, log } = summary;
+  const met = `met in ${seconds.toFixed(1)} s of motion, error ${centimetres(error)}`;
+  const verdict = success
+    ? met
+    : fault
+      ? `ended by a fault, ${fault}: ${reason}`
+      : `missed, as ${reason}`;
+  return `${name}${dryRun ? ' (dry run)' : ''}: ${verdict}. Log: ${log}`;
+}
+
+async function run(paths: string[], flags: RunFlags): Promise<void> {
+  const { checkCellFits, loadCell } = await import('../hardware/cell/cell-file.js');
+  const { loadTask } = await import('../plan/task-file.js');
+  const { execute, predictionOnly, logs = join(defaultData(), 'runs') } = flags;
+  const search = readSearch(flags);
+  const cell = await loadCell(flags.cell);
+  // A bad task is refused before anything moves for the others.
+  const loaded = [];
+  for (const path of paths) {
+    const { model, task } = await loadTask(path);
+    if (cell !== 'sim') within(path, () => checkCellFits(cell, model, task));
+    const name = parse(path).name;
+    loaded.push({ name, model: flags.residual ? model : withoutResidual(model), task });
+  }
+  const { runTask } = await import('../hardware/cell/run.js');
+  if (cell !== 'sim') {
+    console.error(
+      execute
+        ? 'The arms will move. Ctrl-C cancels them, but is no emergency stop.'
+        : 'Dry run: nothing is sent to the arms. --execute moves them.',
+    );
+  }
+
+  const halt = new AbortController();
+  const stop = (): void => halt.abort();
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  const summaries: Summary[] = [];
+  try {
+    for (const [k, { name, model, task }] of loaded.entries()) {
+      let summary: Summary = { name, success: false, error: null, reason: 'not run, after a stop' };
+      if (!halt.signal.aborted) {
+        const bar = startProgress(name);
+        const onState = ({ phase, seconds, error }: RunState): void =>
+          bar.update(seconds / MOTION_LIMIT, `${phase}, error ${centimetres(error)}`, NaN);
+        const seed = (search.seed ?? 0) + k;
+        const options = { ...search, seed, name, logs, execute, predictionOnly, onState };
+        const result = await runTask(model, task, cell, {
+          ...options,
+          signal: halt.signal,
+        }).finally(() => (bar.update(1), bar.stop()));
+        // After a fault in a real cell, a person should look before anything moves again.
+        if (result.fault && cell !== 'sim') stop();
+        summary = { name, ...result };
+      }
+      summaries.push(summary);
+      if (!summary.success) process.exitCode = 1;
+      if (!flags.json) console.log(describe(summary));
+    }
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+  }
+  if (flags.json) console.log(JSON.stringify(summaries));
+}
+
+export const runCommand: Command = new Command('run')
+  .description('Plan and execute tasks in closed loop, on real arms or in the simulated cell')
+  .argument('<tasks...>', 'task files, done one after another')
+  .requiredOption('--cell <file|sim>', 'a cell file, or sim for the simulated cell')
+  .option('--execute', 'move real arms; without it, a real cell gets a dry run')
+  .option('--prediction-only', 'use the capture for the start alone')
+  .option('--logs <folder>', 'where each run is logged (default: ~/.local/share/deft-gpu/runs)')
+  .option('--seed <n>', 'fixes all randomness; each further task takes the next number')
+  .option('--iterations <n>', 'the most batches for each segment')
+  .option('--candidates <n>', 'motions in a batch')
+  .option('--refine', 'let gradients refine what sampling leaves short')
+  .option('--no-residual', 'use the physics alone')
+  .option('--json', 'print the results as a JSON list')
+  .action(run);

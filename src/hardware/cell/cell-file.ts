@@ -1,0 +1,111 @@
+// A cell: its arms, where they stand, how to reach them, and its motion capture.
+import { readRosNames, type RosNames } from '../../arm/arm.js';
+import { readMountedArm, type MountedArm } from '../../arm/mount.js';
+import { readJsonFile } from '../../io/files.js';
+import { InputError, within } from '../../model/errors.js';
+import { optional, readList, readNumber, readObject, refuse } from '../../model/fields.js';
+import type { Model } from '../../model/model.js';
+import type { Task } from '../../plan/task.js';
+import { readCaptureSettings, type CaptureSettings } from '../natnet/settings.js';
+import { readBridgeUrl } from '../rosbridge/connection.js';
+import { readTolerances, type Tolerances } from '../rosbridge/safety.js';
+
+export interface CellArm {
+  mounted: MountedArm;
+  url: string;
+  ros: RosNames;
+  tolerances: Tolerances;
+}
+
+/** How the cable is watched. */
+export interface Tracking {
+  /** Seconds from an exposure to its frame's arrival. */
+  latency: number;
+  /** Seconds that the cable may go unseen. */
+  staleAfter: number;
+  /** Metres from a tool to the middle of its grasp, at the start. */
+  grasp: number;
+  /** Metres from a held marker to its planned place. */
+  slip: number;
+}
+
+export interface CellFile {
+  arms: CellArm[];
+  capture: CaptureSettings;
+  tracking: Tracking;
+}
+
+export const DEFAULT_TRACKING: Tracking = {
+  latency: 0.02,
+  staleAfter: 0.25,
+  grasp: 0.05,
+  slip: 0.08,
+};
+
+const VERSION = 1;
+const MAX_ARMS = 12;
+
+function readCellArm(json: unknown, field: string): CellArm {
+  const mounted = readMountedArm(json, field, ['url', 'ros2', 'tolerances']);
+  const { url, ros2, tolerances } = readObject(json, field);
+  return {
+    mounted,
+    url: readBridgeUrl(url, `${field}.url`),
+    ros:
+      optional(ros2, (names) => readRosNames(names, `${field}.ros2`)) ??
+      mounted.arm.ros ??
+      refuse(`${field}.ros2`, ros2, "give the arm's action and jointStates"),
+    tolerances: readTolerances(tolerances, `${field}.tolerances`),
+  };
+}
+
+function readTracking(json: unknown = {}): Tracking {
+  const given = readObject(json, 'tracking', Object.keys(DEFAULT_TRACKING));
+  const { latency, staleAfter, grasp, slip } = { ...DEFAULT_TRACKING, ...given };
+  return {
+    latency: readNumber(latency, 'tracking.latency', { min: 0, max: 0.5 }),
+    staleAfter: readNumber(staleAfter, 'tracking.staleAfter', { above: 0, max: 10 }),
+    grasp: readNumber(grasp, 'tracking.grasp', { above: 0, max: 0.5 }),
+    slip: readNumber(slip, 'tracking.slip', { above: 0, max: 0.5 }),
+  };
+}
+
+/** Equal for two entries that command the same controller. */
+export const controllerOf = ({ url, ros }: CellArm): string => `${new URL(url).href} ${ros.action}`;
+
+export function readCellFile(json: unknown): CellFile {
+  const known = ['version', 'description', 'arms', 'capture', 'tracking'];
+  const { version = VERSION, ...fields } = readObject(json, 'the cell', known);
+  if (version !== VERSION) refuse('version', version, `this release reads version ${VERSION}`);
+  const arms = readList(fields.arms, 'arms', readCellArm, { min: 1, max: MAX_ARMS });
+  arms.map(controllerOf).forEach((controller, a, all) => {
+    if (all.indexOf(controller) === a) return;
+    throw new InputError(
+      `arms[${all.indexOf(controller)}] and arms[${a}] both command ${controller}: give each its own url or ros2.`,
+    );
+  });
+  const capture = readCaptureSettings(fields.capture, 'capture');
+  return { arms, capture, tracking: readTracking(fields.tracking) };
+}
+
+/** What `--cell` names: a file, or the simulated cell. */
+export async function loadCell(name: string): Promise<CellFile | 'sim'> {
+  if (name.toLowerCase() === 'sim') return 'sim';
+  const json = await readJsonFile(name);
+  return within(name, () => readCellFile(json));
+}
+
+/** Refuses a task that the cell could not do, wherever its cable is. */
+export function checkCellFits({ arms, capture }: CellFile, model: Model, task: Task): void {
+  const vertices = task.start.length;
+  if (capture.markers && capture.markers.length !== vertices) {
+    const fix = `${model.harness.name} has ${vertices} vertices, so name one marker for each`;
+    refuse('capture.markers', capture.markers, fix);
+  }
+  const moving = task.grasps.filter(({ fixed }) => !fixed).length;
+  if (arms.length >= moving && arms.length <= task.grasps.length) return;
+  throw new InputError(
+    `The cell has ${arms.length} arms, and the task ${task.grasps.length} grasps of which ${moving} move: ` +
+      'give each arm a grasp, and mark any other grasp as fixed.',
+  );
+}

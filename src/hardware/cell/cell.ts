@@ -1,0 +1,74 @@
+// The connections to a cell. Real and simulated cells differ only in how their time passes.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { realClock, type Clock, type Flushable } from '../clock.js';
+import { NatNetClient } from '../natnet/client.js';
+import { ArmClient } from '../rosbridge/arm-client.js';
+import type { CellFile } from './cell-file.js';
+import { CellError } from './faults.js';
+
+export interface Time {
+  clock: Clock;
+  /** Resolves once `seconds` have passed, and `ends` have had what was sent to them. */
+  pass(seconds: number, ends: readonly Flushable[]): Promise<void>;
+}
+
+export const REAL_TIME: Time = { clock: realClock, pass: (seconds) => sleep(1000 * seconds) };
+
+/** Seconds between checks of a thing waited for. */
+const POLL_PERIOD = 0.01;
+
+export class Cell {
+  readonly arms: ArmClient[];
+
+  private constructor(
+    readonly file: CellFile,
+    readonly capture: NatNetClient,
+    private readonly time: Time,
+  ) {
+    this.arms = file.arms.map((arm) => new ArmClient({ ...arm, clock: time.clock }));
+  }
+
+  /** It only listens: nothing is sent to a controller. */
+  static async connect(file: CellFile, time: Time): Promise<Cell> {
+    const capture = await NatNetClient.connect(file.capture, { clock: time.clock }).catch(
+      (error: Error) => {
+        throw new CellError('connection-lost', error.message);
+      },
+    );
+    const cell = new Cell(file, capture, time);
+    try {
+      await cell.until(Promise.all(cell.arms.map((arm) => arm.connect())));
+      return cell;
+    } catch (error) {
+      await cell.close();
+      throw error;
+    }
+  }
+
+  /** Seconds. */
+  get now(): number {
+    return this.time.clock.now();
+  }
+
+  pass(seconds = POLL_PERIOD): Promise<void> {
+    return this.time.pass(seconds, [this.capture, ...this.arms]);
+  }
+
+  /** Each arm's joint angles, freshly measured. */
+  async angles(): Promise<number[][]> {
+    const joints = await this.until(Promise.all(this.arms.map((arm) => arm.freshJoints())));
+    return joints.map(({ positions }) => positions);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.capture, ...this.arms].map((client) => client.close()));
+  }
+
+  /** Lets time pass until `work` is done. */
+  private async until<T>(work: Promise<T>): Promise<T> {
+    let done = false;
+    void Promise.allSettled([work]).then(() => (done = true));
+    while (!done) await this.pass();
+    return work;
+  }
+}

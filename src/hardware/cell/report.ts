@@ -1,0 +1,37 @@
+// What a run tells of itself. Both forms are plain JSON.
+import type { Vec3 } from '../../model/vector.js';
+import type { ArmState } from '../rosbridge/arm-client.js';
+import type { Fault } from './faults.js';
+
+/** Seconds of motion that a run may take, as in the paper. */
+export const MOTION_LIMIT = 30;
+
+export interface RunState {
+  phase: 'planning' | 'moving';
+  /** Of motion so far. */
+  seconds: number;
+  /** Metres from the goal in hand, by the estimate. */
+  error: number;
+  /** The estimate. */
+  shape: Vec3[];
+  /** As just seen, with null where hidden. */
+  markers?: (Vec3 | null)[];
+  arms: { name: string; state: ArmState; angles?: number[] }[];
+}
+
+export interface RunResult {
+  /** Judged on the true cable in the simulated cell, else on the estimate or a dry run's prediction. */
+  success: boolean;
+  /** Metres. */
+  error: number;
+  reason?: string;
+  /** What stopped the run, if anything did. */
+  fault?: Fault;
+  dryRun: boolean;
+  /** Of motion. */
+  seconds: number;
+  segments: number;
+  simulatedFrames: number;
+  /** The log's path. */
+  log: string;
+}

@@ -1,0 +1,68 @@
+// Keeps the cable in sight, and objects when it is lost from view or from a gripper.
+import { FRAME_TIME } from '../../model/recording.js';
+import { add, clamp, distance, sub, type Vec3 } from '../../model/vector.js';
+import type { Task } from '../../plan/task.js';
+import { matchMarkers, type Matches } from '../natnet/match.js';
+import type { Cell } from './cell.js';
+import { CellError } from './faults.js';
+
+/** A frame counts if it shows this share of the markers. */
+const ENOUGH = 0.25;
+
+export class CableWatch {
+  readonly #held: number[];
+  /** The arrival of the last frame that counted. */
+  #seenAt = -Infinity;
+
+  constructor(
+    private readonly cell: Cell,
+    { grasps }: Task,
+  ) {
+    this.#held = grasps.flatMap(({ vertices }) => vertices);
+  }
+
+  /** Waits for a frame from now on that shows the cable, which should be at rest in `shape`. */
+  async confirm(shape: Vec3[]): Promise<void> {
+    this.#seenAt = this.cell.now;
+    do await this.cell.pass();
+    while (!this.look(shape, [shape], 0));
+  }
+
+  /**
+   * The markers, if a new frame shows enough of them, at `frame` of a `predicted` motion. A frame
+   * shows the past, so each marker is moved on as its vertex was predicted to move since.
+   */
+  look(estimate: Vec3[], predicted: Vec3[][], frame: number): Matches | undefined {
+    const { capture, file, now } = this.cell;
+    const { latest } = capture;
+    const at = (k: number): Vec3[] => predicted[clamp(Math.round(k), 0, predicted.length - 1)];
+    let markers: Matches | undefined;
+    if (latest && latest.arrival > this.#seenAt) {
+      const exposed = at(frame - (now - latest.arrival + file.tracking.latency) / FRAME_TIME);
+      const since = at(frame).map((point, i) => sub(point, exposed[i]));
+      const expected = estimate.map((point, i) => sub(point, since[i]));
+      const matches = matchMarkers(expected, latest, file.capture.markers);
+      if (matches.filter(Boolean).length >= ENOUGH * matches.length) {
+        this.#seenAt = latest.arrival;
+        markers = matches.map((marker, i) => marker && add(marker, since[i]));
+        this.#checkHeld(markers, at(frame));
+      }
+    }
+    const unseen = now - this.#seenAt;
+    if (unseen <= file.tracking.staleAfter) return markers;
+    const streaming = latest && now - latest.arrival <= file.tracking.staleAfter / 2;
+    const problem = streaming ? "shown too few of the cable's markers" : 'sent no frame';
+    throw new CellError('stale-capture', `the capture has ${problem} for ${unseen.toFixed(2)} s.`);
+  }
+
+  #checkHeld(markers: Matches, planned: Vec3[]): void {
+    for (const i of this.#held) {
+      const gap = distance(markers[i] ?? planned[i], planned[i]);
+      if (gap <= this.cell.file.tracking.slip) continue;
+      throw new CellError(
+        'tracking-error',
+        `held vertex ${i} is ${gap.toFixed(3)} m from its planned place: the cable may have slipped.`,
+      );
+    }
+  }
+}
