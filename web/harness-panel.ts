@@ -1,10 +1,14 @@
 // Choosing a harness, and handling it.
+import type { Obstacle } from '../src/model/obstacles.js';
+import type { Vec3 } from '../src/model/vector.js';
 import { request } from './api.js';
 import { element, on } from './dom.js';
 import type { Viewer } from './viewer.js';
 
+const TABLE = 'table';
+
 /** Metres between a new table and the cable's lowest point. */
-const TABLE_GAP = 0.02;
+const TABLE_GAP = 0.06;
 
 interface Summary {
   name: string;
@@ -19,20 +23,19 @@ export async function addHarnessPanel(viewer: Viewer): Promise<void> {
   on('turn', 'change', () => (viewer.handles.turning = true));
   on('reset', 'click', () => viewer.reset());
   on('table', 'change', () => {
-    const lowest = Math.min(...viewer.currentTask().start.map(([, , z]) => z));
+    const { start, obstacles = [] } = viewer.currentTask();
+    const others = obstacles.filter(({ name }) => name !== TABLE);
+    const point: Vec3 = [0, 0, Math.min(...start.map(([, , z]) => z)) - TABLE_GAP];
+    const top: Obstacle = { name: TABLE, type: 'plane', point, normal: [0, 0, 1], friction: 0.5 };
     viewer.takeOver();
-    viewer.update({
-      obstacles: table.checked
-        ? [{ type: 'plane', point: [0, 0, lowest - TABLE_GAP], normal: [0, 0, 1], friction: 0.5 }]
-        : undefined,
-    });
+    viewer.update({ obstacles: table.checked ? [...others, top] : others });
     // What lay on the table now falls.
     return table.checked || viewer.follow().settle();
   });
   viewer.addEventListener('change', () => {
     const { model, obstacles } = viewer.currentTask();
     picker.value = model;
-    table.checked = Boolean(obstacles?.length);
+    table.checked = obstacles?.some(({ name }) => name === TABLE) ?? false;
   });
 
   const { models } = await request<{ models: Summary[] }>('GET', '/v1/models');

@@ -8,7 +8,7 @@ import { centimetres, element, on, say } from './dom.js';
 import { lastGoal, type Shape } from './task.js';
 import type { Viewer } from './viewer.js';
 
-/** How many of the latest reports' candidates stay on screen. */
+/** How many reports' candidates are on screen, spread over the search to show it narrowing. */
 const PREVIEWS = 6;
 
 /** The best candidates' gripper paths, and where the very best leaves the cable. */
@@ -89,12 +89,14 @@ export function addPlanPanel(viewer: Viewer): void {
       chart(errors, `Iteration ${progress.iteration}`);
       say('Planning…', 'busy');
       if (!progress.preview) return;
-      previews.splice(0, previews.push(progress.preview) - PREVIEWS);
+      const count = previews.push(progress.preview);
+      const stride = Math.ceil(count / PREVIEWS);
+      const shown = previews.filter((_, k) => k % stride === 0 || k === count - 1);
       viewer.overlay(
         'candidates',
-        previews.map(({ shape }) => shape),
+        shown.map(({ shape }) => shape),
       );
-      viewer.candidatePaths.show(previews.flatMap(({ paths }) => paths.flat()));
+      viewer.candidatePaths.show(shown.flatMap(({ paths }) => paths.flat()));
     });
     const { success, error, reason, simulatedFrames } = result;
     const count = new Intl.NumberFormat('en', { notation: 'compact' }).format(simulatedFrames);

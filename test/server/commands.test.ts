@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { serveCommand } from '../../src/cli/serve.js';
 import { describeWithProgram, launch, launchSource, startRedis, until } from './processes.js';
 import { clientOf, HARNESS, lifting, scratchFolder, START } from './rig.js';
 
@@ -12,16 +13,18 @@ describe('deft serve', () => {
   let server, url;
   beforeAll(async () => {
     server = deft('serve', '--port', '0', '--data', data, '--json', '--drain', '200');
-    url = JSON.parse(await until(() => /^\{.*\n/m.exec(server.output)?.[0])).url;
+    url = JSON.parse(await server.prints(/^\{.*\n/m)).url;
   });
   afterAll(() => server.child.kill('SIGKILL'));
 
   it('listens on loopback', () => expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/));
 
   it('calls a port in use bad input', async () => {
-    const second = deft('serve', '--port', new URL(url).port, '--data', data);
-    expect(await second.exited).toBe(2);
-    expect(second.output).toMatch(/--port is \d+: it is in use/);
+    const flags = ['--port', new URL(url).port, '--data', data];
+    await expect(serveCommand.parseAsync(flags, { from: 'user' })).rejects.toMatchObject({
+      name: 'InputError',
+      message: expect.stringMatching(/--port is \d+: it is in use/),
+    });
   });
 
   describeWithProgram('curl', 'with curl', () => {
@@ -62,7 +65,7 @@ describeWithProgram('redis-server', 'deft worker', () => {
     const redis = await startRedis();
     onTestFinished(redis.stop);
     const worker = deft('worker', '--redis', redis.url);
-    await until(() => worker.output.includes('Waiting for jobs'));
+    await worker.prints(/Waiting for jobs/);
     worker.child.kill('SIGTERM');
     expect(await worker.exited).toBe(0);
   });

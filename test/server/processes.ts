@@ -2,7 +2,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { describe, vi } from 'vitest';
+import { describe, expect, vi } from 'vitest';
 
 export const until = (check) => vi.waitUntil(check, { timeout: 200_000, interval: 25 });
 
@@ -18,7 +18,17 @@ export function describeWithProgram(program, name, suite) {
 export function launch(program, args, env = {}) {
   const child = spawn(program, args, { env: { ...process.env, ...env } });
   const exited = once(child, 'exit').then(([code]) => code);
-  const running = { child, exited, output: '' };
+  const running = {
+    child,
+    exited,
+    output: '',
+    /** The first match in its output. Fails with that output if the process ends first. */
+    async prints(pattern) {
+      await until(() => pattern.test(running.output) || child.exitCode !== null);
+      expect(running.output).toMatch(pattern);
+      return pattern.exec(running.output)[0];
+    },
+  };
   for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (text) => (running.output += text));
   }
@@ -36,7 +46,7 @@ export async function startRedis(port = undefined) {
     await new Promise((resolve) => probe.close(resolve));
   }
   const redis = launch('redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', '']);
-  await until(() => redis.output.includes('Ready to accept'));
+  await redis.prints(/Ready to accept/);
   const stop = () => (redis.child.kill('SIGKILL'), redis.exited);
   return { port, url: `redis://127.0.0.1:${port}`, stop };
 }

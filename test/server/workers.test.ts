@@ -36,7 +36,7 @@ describeWithProgram('redis-server', 'jobs through Redis', () => {
 
   it('each end once when one of two workers is killed', async () => {
     workers.push(...[0, 1].map(() => launchSource('test/server/hasty-worker.ts', [redis.url])));
-    await until(() => times('Waiting') === 2);
+    for (const worker of workers) await worker.prints(/Waiting for jobs/);
     const ids = [await submit(), await submit()];
     const victim = await until(() => workers.find(({ output }) => output.includes(ids[0])));
     victim.child.kill('SIGKILL');

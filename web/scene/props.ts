@@ -86,7 +86,7 @@ export class Obstacles extends THREE.Group {
 
 const TRAILS = {
   plan: { material: sheer(PALETTE.candidates, 0.95), radius: 0.0018, end: 0.0045 },
-  candidate: { material: sheer(PALETTE.candidates, 0.35), radius: 0.0009, end: 0.0028 },
+  candidate: { material: sheer(PALETTE.candidates, 0.24), radius: 0.0008, end: 0.0026 },
 };
 
 /** Metres between the points that a trail is drawn through. */

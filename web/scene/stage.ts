@@ -51,7 +51,7 @@ export class Stage {
   #floor = new THREE.Group();
   #requested = false;
 
-  /** The scene is centred in what `panel` leaves of the canvas. */
+  /** The scene is centred in what `panel` leaves of the canvas, and clear of the timeline. */
   constructor(
     readonly canvas: HTMLCanvasElement,
     private readonly panel: HTMLElement,
@@ -97,11 +97,12 @@ export class Stage {
     const box = new THREE.Box3().setFromPoints(points.map(vector));
     const size = box.getSize(new THREE.Vector3());
     const centre = box.getCenter(new THREE.Vector3());
-    const radius = size.length() / 2 + 0.05;
+    const radius = size.length() / 2 + 0.09;
     const toward = new THREE.Vector3(0.36, -1, 0.4).normalize();
     if (size.y > size.x) toward.applyAxisAngle(UP, Math.PI / 2);
     const half = Math.tan(THREE.MathUtils.degToRad(this.camera.fov / 2));
-    const distance = radius / (half * Math.min(1, this.camera.aspect));
+    // A cable is wider than it is tall, so on a wide screen it may overfill the height.
+    const distance = radius / (half * Math.min(1.12, this.camera.aspect));
     this.camera.position.copy(centre).addScaledVector(toward, distance);
     this.orbit.target.copy(centre);
     this.orbit.update();
@@ -121,7 +122,7 @@ export class Stage {
   #resize(): void {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     const { right, top } = this.panel.getBoundingClientRect();
-    const [x, y] = right < width / 2 ? [-right / 2, 0] : [0, (height - top) / 2];
+    const [x, y] = right < width / 2 ? [-right / 2, height / 20] : [0, (height - top) / 2];
     this.#renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
     this.#renderer.setSize(width, height, false);
     this.camera.setViewOffset(width, height, x, y, width, height);
