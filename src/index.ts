@@ -23,7 +23,6 @@ export { readRecordings, writeRecording, type RecordingOptions } from './io/reco
 export { hangingShape } from './engine/hanging.js';
 export { withoutResidual, type Model } from './model/model.js';
 export { frameOf, type Recording } from './model/recording.js';
-export { closeGpu } from './engine/device/gpu.js';
 export { InputError } from './model/errors.js';
 
 export type { Cable } from './model/cable.js';

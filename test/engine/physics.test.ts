@@ -35,8 +35,11 @@ import { HARNESSES, livelyScene, swayingMotions } from '../support/harnesses.js'
 
 const G = 9.81;
 
-function settle(harness, shape, frames, damping) {
-  const scene = { model: createModel({ name: 'test', ...harness }), grasps: harness.grasps };
+function settle(harness, shape, frames, damping, substeps = 2) {
+  const scene = {
+    model: { ...createModel({ name: 'test', ...harness }), substeps },
+    grasps: harness.grasps,
+  };
   const start = referenceStart(scene, { position: shape ?? restShapeOf(scene.model) });
   return referenceRollout(scene, start, { frames, phase: { ...RUN, damping } }).state.position;
 }
@@ -185,7 +188,7 @@ test('a limp chain converges to the catenary', () => {
   const [a, half] = [0.25, 0.5];
   const [span, sag] = [a * Math.asinh(half / a), Math.hypot(a, half) - a];
   const errors = [6, 12, 24].map((edges) => {
-    // It starts as a V of the right length and span.
+    // It starts as a V of the right length and span. Time is refined with the mesh.
     const shape = Array.from({ length: edges + 1 }, (_, i) => (2 * i) / edges - 1).map((s) => [
       s * span,
       0,
@@ -196,7 +199,7 @@ test('a limp chain converges to the catenary', () => {
       grasps: [{ vertices: [0] }, { vertices: [edges] }],
       material: { EI: 1e-9 },
     };
-    return Math.abs(-settle(harness, shape, 200, 12)[edges / 2][2] / sag - 1);
+    return Math.abs(-settle(harness, shape, 200, 12, edges / 3)[edges / 2][2] / sag - 1);
   });
   expect(errors[1]).toBeLessThan(errors[0] / 2);
   expect(errors[2]).toBeLessThan(Math.min(errors[1] / 1.5, 0.003));
@@ -208,12 +211,7 @@ test('drag does not change the hanging shape', () => {
       ...branch,
       material: { drag: drags[k] },
     }));
-    return settle(
-      { branches, grasps: [{ vertices: [0, 1] }, { vertices: [5] }] },
-      undefined,
-      900,
-      0,
-    );
+    return settle({ branches, grasps: [{ vertices: [0] }, { vertices: [5] }] }, undefined, 900, 0);
   };
   expect(farthest(hung([6, 6, 6]), hung([20, 5, 12]))).toBeLessThan(1e-5);
 });

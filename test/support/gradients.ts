@@ -58,7 +58,10 @@ export function materialErrors(material, gradient, lossAt) {
     const error = gradientError({
       values,
       gradient: [gradient[key]].flat(),
-      indices: someOf(used.length, 3).map((k) => used[k]),
+      indices: someOf(
+        used.length,
+        key === 'radius' && gradient.radius.some(Boolean) ? Infinity : 3,
+      ).map((k) => used[k]),
       stepOf: (k) => (key === 'restCurvature' ? 1e-7 : 1e-6 * values[k]),
       lossAt: (next) => lossAt({ ...material, [key]: Array.isArray(field) ? next : next[0] }),
     });
