@@ -111,7 +111,7 @@ const PARTS: Record<string, () => Promise<void>> = {
       report(`${set} with arms`, await planAll((await recordedCases(set)).map(withArms)));
     }
   },
-  examples: async () => report('examples', await planAll(await casesIn('examples/*.json'))),
+  examples: async () => report('examples', await planAll(await casesIn('examples/{board,peg,ring}.json'))),
   async gradients() {
     const model = await loadModel('bdlo1');
     const methods = {

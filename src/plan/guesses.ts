@@ -6,7 +6,7 @@ import { centerOf, directionOf, NO_MOVE, type Gripper, type Move } from './gripp
 import { insertionRoutes } from './insertion.js';
 import { STANDOFF } from './kernel.js';
 import { cableBetween, type Problem } from './problem.js';
-import { detour, straightRoute, turnBetween, type Outline, type Route } from './route.js';
+import { blend, detour, straightRoute, turnBetween, type Outline, type Route } from './route.js';
 
 /** Metres from the place of lining up within which a tip needs no approach. */
 const LINED_UP = 0.04;
@@ -26,6 +26,10 @@ export function guessRoutes(problem: Problem, outline: Outline): Route[] {
     ...(insertion ? insertionRoutes(problem, insertion, outline) : []),
     ...(shape ? shapeRoutes(problem, outline) : []),
   ];
+  const partWays = PART_WAYS.map((share) =>
+    routes[0].map((moves) => moves.map((move) => blend(NO_MOVE, move, share))),
+  );
+  routes.push(...partWays);
   if (problem.bounds.obstacles.length === 0) return routes;
   return [
     ...routes,
@@ -33,6 +37,8 @@ export function guessRoutes(problem: Problem, outline: Outline): Route[] {
   ];
 }
 
+/** Shares of the plainest route, for when a limit forbids the whole of it. */
+const PART_WAYS = [0.25, 0.5, 0.75];
 /** Detours around obstacles, in metres: over them, and to each side. */
 const BOWS = [0.06, 0.14, 0.25];
 const WAYS: Vec3[] = [

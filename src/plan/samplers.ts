@@ -54,9 +54,7 @@ function crossEntropy(size: number, random: Random): Sampler {
       ];
       drift = combine([drift, step], blend);
       whiteDrift = combine([whiteDrift, combine(eliteDraws, weights)], blend);
-      width *= Math.exp(
-        RATES.step * (Math.sqrt(inner(whiteDrift, whiteDrift) / size) - 1),
-      );
+      width *= Math.exp(RATES.step * (Math.sqrt(inner(whiteDrift, whiteDrift) / size) - 1));
       covariance = covariance.map((row, i) =>
         combine(
           [row, drift, ...eliteSteps],

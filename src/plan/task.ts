@@ -10,7 +10,7 @@ import { InputError, within } from '../model/errors.js';
 import { optional, readList, readObject, readQuaternion, refuse } from '../model/fields.js';
 import { readGrasps, type Grasp } from '../model/harness.js';
 import { topologyOf, type Model } from '../model/model.js';
-import { readObstacles, type Obstacle } from '../model/obstacles.js';
+import { checkOutside, readObstacles, type Obstacle } from '../model/obstacles.js';
 import { FRAME_TIME } from '../model/recording.js';
 import { edgeLengths, readShape } from '../model/shape.js';
 import { distance, type Vec3 } from '../model/vector.js';
@@ -129,12 +129,10 @@ function checkStart(model: Model, task: Task, stated: string[]): void {
     extension: Infinity,
     clearance: -Infinity,
   }).filter(([key]) => !stated.includes(key));
-  const length = edgeLengths(topologyOf(model).parents, start);
-  const bounds = boundsOf(
-    { ...limits, ...Object.fromEntries(unstated) },
-    sceneOf(model, task),
-    length,
-  );
+  const [scene, { parents }] = [sceneOf(model, task), topologyOf(model)];
+  checkOutside(scene.obstacles, parents, start);
+  const length = edgeLengths(parents, start);
+  const bounds = boundsOf({ ...limits, ...Object.fromEntries(unstated) }, scene, length);
   const found = findBreach(bounds, start);
   if (found) {
     throw new InputError(
