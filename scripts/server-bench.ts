@@ -80,17 +80,16 @@ try {
   echo(`| Requests a second | 1 client | ${CLIENTS} clients | Ratio |\n| --- | --- | --- | --- |`);
   for (const [name, bodyOf] of [
     ['100 frames, .npy', recording(100)],
-    ['500 frames, .npy', recording(500)],
     ['10 frames, JSON', motion(10)],
     ['100 frames, JSON', motion(100)],
   ] as const) {
-    const bodies = range(CLIENTS).map((client) => bodyOf(client));
+    const bodies = range(CLIENTS).map(bodyOf);
     await load(bodies, 2 * CLIENTS);
     // In turns, so that a change in the machine's other load falls on both.
     let [one, many] = [0, 0];
     for (let round = 0; round < 3; round++) {
       one += (await load(bodies.slice(0, 1), 20)) / 3;
-      many += (await load(bodies, 5 * CLIENTS)) / 3;
+      many += (await load(bodies, 4 * CLIENTS)) / 3;
     }
     echo(`| ${name} | ${one.toFixed(0)} | ${many.toFixed(0)} | ${(many / one).toFixed(1)} |`);
   }

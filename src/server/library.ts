@@ -95,6 +95,6 @@ export class Library {
     const bytes = await this.recordings.read(name);
     if (!bytes) return undefined;
     const { shape, data } = decodeNpy(bytes);
-    return { name, frames: shape[0], vertices: shape[1], positions: Float32Array.from(data) };
+    return { name, frames: shape[0], vertices: shape[1], positions: new Float32Array(data) };
   }
 }

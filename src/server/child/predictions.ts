@@ -11,7 +11,7 @@ import type { State } from '../../model/state.js';
 import type { Vec3 } from '../../model/vector.js';
 import { LIMITS } from '../limits.js';
 import { modelIn, type ModelFile } from '../model-file.js';
-import { countPoints, nestPoints, type Points } from '../points.js';
+import { countPoints, joinJson, writePoints, type Points } from '../points.js';
 import { Batcher, type Request } from './batcher.js';
 import type { Channel } from './protocol.js';
 
@@ -95,10 +95,11 @@ function asNpy(results: Predicted[], { batch }: PredictionOrder): Uint8Array {
 }
 
 function asJson(results: Predicted[], { batch, returnState }: PredictionOrder): Uint8Array {
-  const texts = results.map((result) => {
+  const parts = results.flatMap((result, k) => {
     const { taut, divergedAt } = result;
     const state = returnState && divergedAt === undefined ? result.state : undefined;
-    return JSON.stringify({ predicted: nestPoints(result), taut, divergedAt, state });
+    const rest = JSON.stringify({ taut, divergedAt, state }).slice(1);
+    return [k > 0 ? ',' : '', '{"predicted":', writePoints(result), `,${rest}`];
   });
-  return Buffer.from(batch ? `{"predictions":[${texts.join(',')}]}` : texts[0]);
+  return joinJson(batch ? ['{"predictions":[', ...parts, ']}'] : parts);
 }

@@ -62,7 +62,7 @@ export function readNpyBody(
     refuse("The array's shape", shape, fix);
   }
   const size = 3 * frames * vertices;
-  const all = Float32Array.from(data);
+  const all = new Float32Array(data);
   const items = Array.from({ length: count }, (_, k) => ({
     name: batch ? `recordings[${k}]` : 'recording',
     frames,

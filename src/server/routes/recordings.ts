@@ -5,7 +5,7 @@ import { countHidden, readMarkerNames, readUnits, readUpAxis } from '../../io/ta
 import { optional, show } from '../../model/fields.js';
 import { HttpError } from '../errors.js';
 import { encodePoints } from '../library.js';
-import { nestPoints } from '../points.js';
+import { joinJson, writePoints } from '../points.js';
 import { Bytes, Closed, FAILURES, Frames, Named, Nothing, NPY } from '../schemas.js';
 import type { Routes } from '../services.js';
 import { acceptBytes } from '../validation.js';
@@ -95,7 +95,9 @@ export const recordingRoutes: Routes = async (app, { library, limits }) => {
       const recording = await library.findRecording(name);
       if (!recording) throw notFound(name);
       if (headers.accept?.includes(NPY)) return reply.type(NPY).send(encodePoints(recording));
-      return { recording: nestPoints(recording) };
+      return reply
+        .type('application/json')
+        .send(joinJson(['{"recording":', writePoints(recording), '}']));
     },
   );
 
