@@ -136,12 +136,12 @@ fn meetBoxFace(box: Obstacle, k: u32, i: u32, edge: u32) {
   offerFace(boxSurface(box, position[i]), box.friction, k, i, edge);
 }
 
-/// Only where the edge's inside meets the box's own edge or corner: the vertices see to the rest.
+/// Only where the edge's inside is nearest, and outside the box: the vertices see to the rest.
 fn meetBoxEdge(box: Obstacle, k: u32, i: u32, parent: u32) {
   let edge = position[i] - position[parent];
   let u = nearestToBox(box, position[parent], edge);
   var surface = boxSurface(box, position[parent] + u * edge);
-  surface.distance = select(2 * FAR, surface.distance, (u > 0) & (u < 1) & (surface.bend.x > 0));
+  surface.distance = select(2 * FAR, surface.distance, (u > 0) & (u < 1) & (surface.distance > 0));
   offerEdge(surface, u, box.friction, k, i, parent);
 }
 

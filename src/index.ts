@@ -13,8 +13,11 @@ export { gradients, type Gradients, type TargetedTrial } from './autodiff/gradie
 export { train, type Training, type TrainOptions } from './train/train.js';
 export { evaluate, type Evaluation } from './train/evaluate.js';
 export { plan, type Plan } from './plan/plan.js';
-export type { PlanOptions } from './plan/options.js';
+export type { PlanOptions, Progress } from './plan/options.js';
 export { RecedingPlanner, type RecedingOptions } from './plan/receding.js';
+export type { Segment } from './plan/replay.js';
+export { loadTask } from './plan/task-file.js';
+export { drawPlan } from './plan/picture.js';
 export { readTask, type Task } from './plan/task.js';
 
 export { initModel } from './train/init.js';

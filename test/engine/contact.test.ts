@@ -42,7 +42,7 @@ test.each([
 );
 
 test.each([0.2, 0.6])(
-  'on a slope with μ = %f it holds at 95%% of tan α = μ and slides at 105%%',
+  'on a slope with μ = %f it holds at 0.95 of tan α = μ and slides at 1.05',
   async (friction) => {
     const slides = [];
     for (const share of [0.95, 1.05]) {
@@ -66,7 +66,7 @@ test.each([0.2, 0.6])(
   },
 );
 
-test('draped over a peg, it slips within 10% of the capstan ratio exp(μ π)', () => {
+test('draped over a peg, it slips within 5% of the capstan ratio exp(μ π)', () => {
   const [friction, wraps, mass] = [0.3, 8, 0.05];
   const turn = Math.PI / wraps;
   const corner = (0.05 + RADIUS) / Math.cos(turn / 2);
@@ -81,10 +81,12 @@ test('draped over a peg, it slips within 10% of the capstan ratio exp(μ π)', (
     const material = {
       linearDensity: 0.02,
       EI: 1e-6,
+      // Drag takes the jolt out of the release, so that this is a test of statics.
+      drag: 20,
       connectorMass: [mass, share * mass * Math.exp(friction * Math.PI)],
     };
     const scene = {
-      model: { ...rod(position.length, 0.29, material), substeps: 20 },
+      model: { ...rod(position.length, 0.29, material), substeps: 16 },
       grasps: [],
       obstacles: readObstacles([peg(0, 0, 0.05, friction)]),
     };
@@ -93,8 +95,8 @@ test('draped over a peg, it slips within 10% of the capstan ratio exp(μ π)', (
     });
     return positions[20].at(-1)[2] - positions[40].at(-1)[2];
   };
-  expect(Math.abs(slipAt(0.9))).toBeLessThan(1e-4);
-  expect(slipAt(1.1)).toBeGreaterThan(0.01);
+  expect(Math.abs(slipAt(0.95))).toBeLessThan(1e-4);
+  expect(slipAt(1.05)).toBeGreaterThan(0.005);
 });
 
 describe.each([

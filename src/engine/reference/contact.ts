@@ -4,7 +4,7 @@ import { edgeVector } from '../../model/topology.js';
 import { addScaled, dot, lerp, reject, scale, sub, type Vec3 } from '../../model/vector.js';
 import { ESCAPE_SPEED, FAR, LEVER_FLOOR } from '../constants.js';
 import type { Body } from '../scene.js';
-import { facesCorner, nearestToBox, nearestToCapsule, nearestToRing } from './nearest.js';
+import { nearestToBox, nearestToCapsule, nearestToRing } from './nearest.js';
 import type { Rig, Rod } from './rod.js';
 
 /** A separating plane between an obstacle and the point u of the edge that ends at vertex i. */
@@ -62,10 +62,9 @@ function findContacts(rig: Rig, rod: Rod, moved: Vec3[]): Contacts {
         rod.position[parent],
         edgeVector(parents, rod.position, i),
       );
-      const leftToVertices =
-        body.kind === 'box' &&
-        !(u > 0 && u < 1 && facesCorner(body, along(rig, rod.position, { i, u })));
-      return leftToVertices ? [] : [contactWith(body, i, u)];
+      const contact = contactWith(body, i, u);
+      const between = u > 0 && u < 1 && contact.gap + rig.radius[i] > 0;
+      return body.kind === 'box' && !between ? [] : [contact];
     });
     const none: Contact = { i, u: 0, normal: [0, 0, 1], gap: FAR, nextGap: FAR, friction: 0 };
     contacts.edges.push(...mostPressing([none, ...found], 1));

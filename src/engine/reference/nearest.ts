@@ -57,8 +57,3 @@ export function nearestToBox({ center, axes, extent }: Body, start: Vec3, edge: 
   const high = Math.min(1, ...kinks.filter((u) => slope(u) >= 0));
   return low + (high - low) * saturate(-slope(low) / (slope(high) - slope(low) + 1e-20));
 }
-
-/** Whether the box's nearest feature to a point is an edge or a corner, not a face. */
-export function facesCorner({ center, axes, extent }: Body, point: Vec3): boolean {
-  return axes.filter((axis, k) => Math.abs(dot(sub(point, center), axis)) > extent[k]).length > 1;
-}
