@@ -6,17 +6,19 @@ import { substepPrice } from './budget.js';
 import { minimise, type Sample } from './lbfgs.js';
 import { gradientAt, modelAt, obstaclesAt, type Parameter } from './parameters.js';
 import { levelOf, robustGradient, robustLoss, robustWeights, tamed } from './robust.js';
+import { median } from './statistics.js';
 import { differentiateWindows, type Score, type Surroundings, type WindowSet } from './windows.js';
 
 /** The pull of each parameter toward the first guess, shared out among the windows. */
 const PULL = 0.03;
 /** Added to the curvature, for the directions that the probes miss. */
 const DAMPING = 0.002;
+/** The least that it is, over a typical probe's curvature. This matters on nearly exact data. */
+const RELATIVE_DAMPING = 0.003;
 /** The longest step, in plausible departures. */
 const RADIUS = 4;
-/** Rows of the Gauss–Newton matrix to sample, and the most passes to spend on them. */
-const PROBES = 192;
-const MAX_PROBE_PASSES = 8;
+/** Rows of the Gauss–Newton matrix to sample, for each step that it will serve. */
+const PROBES_PER_STEP = 19;
 /** Metres: far more than any real miss. */
 const PROBE_SIZE = 1;
 
@@ -30,11 +32,11 @@ export interface PhysicsProblem {
   surroundings: Surroundings;
 }
 
-const probePasses = (windows: number): number =>
-  Math.min(Math.ceil(PROBES / windows), MAX_PROBE_PASSES);
+const probesPerWindow = (steps: number, windows: number): number =>
+  Math.ceil((PROBES_PER_STEP * steps) / windows);
 
 export const physicsWork = (steps: number, windows: number, frames: number): number =>
-  (1 + probePasses(windows) + steps) * windows * frames;
+  (1 + probesPerWindow(steps, windows) + steps) * windows * frames;
 
 /** Each window's score, and its gradient by the parameters. */
 interface Slopes {
@@ -66,7 +68,7 @@ async function slopesAt(
 export async function fitPhysics(
   problem: PhysicsProblem,
   start: Vector,
-  evaluations: number,
+  steps: number,
   random: Random,
 ): Promise<{ point: Vector; scores: Score[] }> {
   const { parameters, set, shortLengths } = problem;
@@ -88,12 +90,19 @@ export async function fitPhysics(
     return { value, gradient, scores };
   };
 
-  const rows = await sampleCurvature(problem, start, robustWeights(first.scores, level), random);
+  const rows = await sampleCurvature(
+    problem,
+    start,
+    { weights: robustWeights(first.scores, level), steps },
+    random,
+  );
+  const typical = median(rows.map((row) => inner(row, row))) || 0;
+  const ridge = pull + Math.max(DAMPING, RELATIVE_DAMPING * typical);
   const { point, sample } = await minimise(
     async (trial) => sampleOf(trial, await slopesAt(problem, trial)),
     start,
     sampleOf(start, first),
-    { evaluations, precondition: ridgeSolver(rows, pull + DAMPING), radius: RADIUS },
+    { evaluations: steps, precondition: ridgeSolver(rows, ridge), radius: RADIUS },
   );
   return { point, scores: sample.scores };
 }
@@ -105,11 +114,11 @@ export async function fitPhysics(
 async function sampleCurvature(
   problem: PhysicsProblem,
   point: Vector,
-  weights: number[],
+  { weights, steps }: { weights: number[]; steps: number },
   random: Random,
 ): Promise<Vector[]> {
   const { set } = problem;
-  const passes = probePasses(set.windows.length);
+  const passes = probesPerWindow(steps, set.windows.length);
   const scales = weights.map((weight) => Math.sqrt(weight / (2 * passes)) / PROBE_SIZE);
   const shake = (value: number, at: number): number =>
     at % 4 === 3 ? value : value + (random.uniform() < 0.5 ? PROBE_SIZE : -PROBE_SIZE);
