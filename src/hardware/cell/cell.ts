@@ -16,6 +16,8 @@ export const REAL_TIME: Time = { clock: realClock, pass: (seconds) => sleep(1000
 
 /** Seconds between checks of a thing waited for. */
 const POLL_PERIOD = 0.01;
+/** Seconds that a lost arm is waited for. */
+const REGAIN_WITHIN = 3;
 
 export class Cell {
   readonly arms: ArmClient[];
@@ -58,6 +60,14 @@ export class Cell {
   async angles(): Promise<number[][]> {
     const joints = await this.until(Promise.all(this.arms.map((arm) => arm.freshJoints())));
     return joints.map(({ positions }) => positions);
+  }
+
+  /** An arm that was cut off runs on, and its client cancels it if it can connect again in time. */
+  async regainArms(): Promise<void> {
+    const deadline = this.now + REGAIN_WITHIN;
+    while (this.now < deadline && this.arms.some(({ state }) => state === 'unknown')) {
+      await this.pass();
+    }
   }
 
   async close(): Promise<void> {

@@ -123,7 +123,9 @@ export class Loop {
         stop.abort(error);
       }
     }
-    if (stop.signal.aborted) throw explain(stop.signal.reason, failure);
+    if (!stop.signal.aborted) return;
+    await cell.regainArms();
+    throw explain(stop.signal.reason, failure);
   }
 
   /** Moves the estimate on, and corrects it by any markers that `look` finds. */
