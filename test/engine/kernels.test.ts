@@ -145,7 +145,7 @@ describe('literal calls', () => {
   test('give a rollout the same result, bit for bit, in any batch', async () => {
     const frames = 110;
     const stiffer = mapMaterial(scene.model.material, (value, key) =>
-      key === 'EI' ? 6 * value : value,
+      key === 'EI' ? 20 * value : value,
     );
     const own = { state: scene.state, track: scene.trackOf(frames) };
     const others = Array.from({ length: 20 }, (_, seed) => ({
