@@ -6,7 +6,7 @@
 fn observeAdjoint(frame: u32) {
   let sums = tally[0];
   let byGoal = 1 + sums.y;
-  let byPenalty = COST_FLOOR + sums.x;
+  let byPenalty = sums.x + 2 * COST_FLOOR * byGoal;
 
   var misses = vec2f();
   #each targets addMiss(&misses)

@@ -1,5 +1,6 @@
-// The observer that scores a motion: its cost is (COST_FLOOR + goal cost) × (1 + penalty).
-// As a product, a limit weighs the same against a goal that is far off as against one that is near.
+// The observer that scores a motion. With p = 1 + penalty, its cost is p (goal cost + p COST_FLOOR).
+// As a factor, a limit weighs the same against a far goal as against a near one. The second term
+// keeps a motion that meets the goal exactly from breaking limits for nothing.
 //
 // tally[0]: the goal cost (m²), the penalty, the worst excess over a limit, and the worst miss at the rim.
 // tally[1]: how far the tip is past the hole's plane, whether it is through, how far off centre it

@@ -2,7 +2,8 @@
 // only on the harness, its grasps and the arms' numbers of joints: all else goes in the settings.
 import { IDENTITY } from '../arm/arm.js';
 import { jointFrames } from '../arm/kinematics.js';
-import type { Job } from '../engine/job.js';
+import { SETTING_SLOTS, type Job } from '../engine/job.js';
+import { InputError } from '../model/errors.js';
 import { compose, invert, rotate, transform, type Pose } from '../model/rotation.js';
 import { MAX_COORDINATE } from '../model/shape.js';
 import { scale, type Vec3 } from '../model/vector.js';
@@ -22,7 +23,7 @@ const HOLE_WEIGHTS = { gate: 2, funnel: 2, depth: 3, rim: 0.03 };
 /** Metres of cable, beyond what goes through the hole, that keep clear of the rim. */
 const RIM_REACH = 0.03;
 /** m². Below it, the penalty counts for more than the goal. */
-const COST_FLOOR = 1e-5;
+export const COST_FLOOR = 1e-5;
 
 const COST_CONSTANTS = {
   ...{ ...MARGINS, COST_FLOOR },
@@ -154,6 +155,11 @@ export function jobFor(problem: Problem, motion: Motion): Omit<Job, 'rollouts'> 
     },
   };
 
+  if (slots.length > SETTING_SLOTS) {
+    throw new InputError(
+      'The task has too many arms for a harness of this size: fix some grasps, and give them no arm.',
+    );
+  }
   const settings = new Float32Array(4 * slots.length);
   slots.forEach((vector, slot) => settings.set(vector, 4 * slot));
   return { ...scene, frames: framesOf(motion), driver, observer, settings };
@@ -194,7 +200,7 @@ export function readTally(tally: Float32Array): Tally {
   ] = tally;
   return {
     ...{ goalCost, excess, rimMiss, along, shapeError, fromHole },
-    cost: (COST_FLOOR + goalCost) * (1 + penalty),
+    cost: (1 + penalty) * (goalCost + (1 + penalty) * COST_FLOOR),
     passage: { through: through > 0, offCenter, returned: returned > 0 },
   };
 }

@@ -7,6 +7,7 @@ import type { Matrix } from './algebra.js';
 import type { Candidate } from './evaluate.js';
 import { measureGoal } from './goal.js';
 import { guessRoutes, outlineOf } from './guesses.js';
+import { COST_FLOOR } from './kernel.js';
 import { byCost, byMerit, Ledger, type Effort } from './ledger.js';
 import { secondsNeeded, stillMotion, type Motion } from './motion.js';
 import type { Problem } from './problem.js';
@@ -126,7 +127,7 @@ class Climb {
 
   private get stalled(): boolean {
     const [before, now] = [this.costs.at(-1 - STALL.batches), this.costs.at(-1) ?? 0];
-    return before !== undefined && now >= (1 - STALL.gain) * before;
+    return before !== undefined && before - now <= STALL.gain * (before - COST_FLOOR);
   }
 }
 

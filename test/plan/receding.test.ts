@@ -1,0 +1,145 @@
+import { describe, expect, it } from 'vitest';
+import { checkTrajectory } from '../../src/arm/limits.js';
+import { referenceRollout, referenceStart } from '../../src/engine/reference/rollout.js';
+import { mapMaterial } from '../../src/model/material.js';
+import { topologyOf } from '../../src/model/model.js';
+import { holdOf, trackOfMotions } from '../../src/model/motion.js';
+import { add, distance } from '../../src/model/vector.js';
+import { followTip, measureGoal, NOT_THROUGH } from '../../src/plan/goal.js';
+import { RecedingPlanner } from '../../src/plan/receding.js';
+import { armsAt, grasps, holeFor, model, shapeAfter, start, taskOf } from './support.js';
+
+const OPTIONS = { refine: false, segmentSeconds: 0.8 };
+const hold = holdOf(topologyOf(model).parents, grasps);
+const far = shapeAfter(start, [{ shift: [0.1, 0.3, 0.1] }, { shift: [0.05, 0.3, 0.15] }]);
+const tipGoal = {
+  shape: far.map((point, i) => (i === 0 || i === 8 ? point : null)),
+  tolerance: 0.01,
+};
+const worst = (a, b) => Math.max(...a.map((point, i) => distance(point, b[i])));
+
+/** Softer and heavier than the model. */
+const OFF = { EI: 0.75, GJ: 0.75, mass: 1.25 };
+const offModel = {
+  ...model,
+  material: mapMaterial(model.material, (value, key) => value * (OFF[key] ?? 1)),
+};
+
+/** Carries out a planner's segments on a true cable. `see` gives the markers, if any, at each stop. */
+async function closeLoop(task, cable, see, watch = () => {}) {
+  const planner = new RecedingPlanner(model, task, OPTIONS);
+  const scene = { model: cable, grasps };
+  const goal = task.goals.at(-1);
+  let [state, passage] = [referenceStart(scene, { position: start }), NOT_THROUGH];
+  const segments = [];
+  while (segments.length < 12) {
+    const segment = await planner.next({ markers: see(state.position) });
+    if (!segment) break;
+    segments.push(segment);
+    const track = trackOfMotions(hold, state, segment.grippers);
+    const { positions, state: end } = referenceRollout(scene, state, {
+      frames: segment.frames,
+      track,
+    });
+    positions
+      .slice(1)
+      .forEach((shape, k) => (passage = followTip(goal, passage, positions[k], shape)));
+    watch(planner, positions);
+    state = end;
+  }
+  return { planner, segments, state, truth: measureGoal(goal, state.position, passage) };
+}
+
+describe('the receding-horizon planner', () => {
+  it('carries the hidden state through segments that each end at rest', async () => {
+    const { planner, segments, state, truth } = await closeLoop(
+      taskOf({ goal: tipGoal }),
+      model,
+      () => undefined,
+    );
+    expect(segments.length).toBeGreaterThan(1);
+    for (const { grippers } of segments) {
+      for (const { position } of grippers)
+        expect(distance(position.at(-1), position.at(-52))).toBeLessThan(1e-5);
+    }
+    expect(truth.success).toBe(true);
+    expect(planner.status).toMatchObject({ success: true, error: expect.closeTo(truth.error, 6) });
+    expect(worst(planner.shape, state.position)).toBeLessThan(1e-6);
+  });
+
+  it('meets by feedback a goal that a model 25% off misses alone', async () => {
+    const task = taskOf({ goal: { ...tipGoal, tolerance: 0.006 } });
+    expect((await closeLoop(task, offModel, () => undefined)).truth.success).toBe(false);
+    const { truth, planner } = await closeLoop(task, offModel, (shape) => shape);
+    expect(truth.success).toBe(true);
+    expect(planner.status.success).toBe(true);
+  });
+
+  it('threads a hole with a third of the markers hidden, and tracks the cable on the way', async () => {
+    const hidden = (shape) => shape.map((point, i) => (i % 3 === 1 ? undefined : point));
+    const task = taskOf({ goal: holeFor(8, [0.05, 0.12, -0.06], [0, 0, -1]) });
+    const watch = (planner, shapes) => {
+      for (let frame = 10; frame < shapes.length; frame += 10) {
+        planner.advance(10);
+        planner.observe(hidden(shapes[frame]));
+        expect(worst(planner.shape, shapes[frame])).toBeLessThan(0.01);
+      }
+    };
+    const { truth, planner, segments } = await closeLoop(task, offModel, hidden, watch);
+    expect(segments.length).toBeGreaterThan(1);
+    expect(truth.success).toBe(true);
+    expect(planner.status.success).toBe(true);
+  });
+
+  it("works through a task's goals in turn", async () => {
+    const task = taskOf({
+      goal: [
+        { shape: far, tolerance: 0.03 },
+        { shape: start, tolerance: 0.03 },
+      ],
+    });
+    const { segments, truth, planner } = await closeLoop(task, model, (shape) => shape);
+    expect(Math.min(...segments.map(({ predicted }) => worst(predicted.at(-1), far)))).toBeLessThan(
+      0.03,
+    );
+    expect(truth.success).toBe(true);
+    expect(planner.status).toMatchObject({ success: true, goal: 1 });
+  });
+
+  it('starts each trajectory at the measured joints', async () => {
+    const task = taskOf({ goal: tipGoal, arms: armsAt(['fr3', 'gen3']) });
+    const planner = new RecedingPlanner(model, task, OPTIONS);
+    const first = await planner.next();
+    const angles = first.trajectories.map(({ positions }) =>
+      positions.at(-1).map((angle) => angle + 0.002),
+    );
+    const second = await planner.next({ angles });
+    task.arms.forEach(({ mounted }, g) => {
+      expect(second.trajectories[g].positions[0]).toEqual(angles[g]);
+      for (const { trajectories } of [first, second])
+        expect(checkTrajectory(mounted, trajectories[g])).toBeUndefined();
+    });
+  });
+
+  it('starts afresh from the markers when the cable is far from the estimate', async () => {
+    const planner = new RecedingPlanner(model, taskOf({ goal: { shape: start } }), OPTIONS);
+    const markers = start.map((point) => add(point, [0, 0.2, 0]));
+    const { grippers } = await planner.next({ markers });
+    expect(distance(grippers[1].position[0], markers[6])).toBeLessThan(1e-9);
+  });
+
+  it('gives no segment, and the reason, when no motion would help', async () => {
+    const fixed = grasps.map((grasp) => ({ ...grasp, fixed: true }));
+    const planner = new RecedingPlanner(model, taskOf({ goal: tipGoal, grasps: fixed }), OPTIONS);
+    expect(await planner.next()).toBeUndefined();
+    expect(planner.status).toMatchObject({
+      success: false,
+      reason: expect.stringContaining('from its place'),
+    });
+  });
+
+  it('refuses markers of another harness', () => {
+    const planner = new RecedingPlanner(model, taskOf({ goal: tipGoal }));
+    expect(() => planner.observe(start.slice(1))).toThrow(/markers is a list of 8: give 9/);
+  });
+});
