@@ -1,6 +1,7 @@
 // Recordings made fit to learn from: glitches hidden, cut into clips, some set aside.
 import { InputError } from '../model/errors.js';
 import { parentsOf, type Harness } from '../model/harness.js';
+import { checkOutside, type Obstacle } from '../model/obstacles.js';
 import type { Random } from '../model/random.js';
 import { FRAME_TIME, frameOf, type Recording } from '../model/recording.js';
 import { edgeLengths } from '../model/shape.js';
@@ -33,7 +34,12 @@ export interface Dataset {
   jumps: number;
 }
 
-export function prepareDataset(harness: Harness, recordings: Recording[], random: Random): Dataset {
+export function prepareDataset(
+  harness: Harness,
+  recordings: Recording[],
+  random: Random,
+  obstacles: Obstacle[] = [],
+): Dataset {
   const held = harness.grasps.flatMap(({ vertices }) => vertices);
   const parents = parentsOf(harness.branches);
   const cleaned = recordings.map(hideJumps);
@@ -42,13 +48,13 @@ export function prepareDataset(harness: Harness, recordings: Recording[], random
   const longest = Math.min(CLIP_FRAMES.most, Math.ceil(frames / MIN_CLIPS));
   const clips = cleaned.flatMap((recording) => {
     for (const vertex of held) bridgeGaps(recording, vertex);
-    return cutClips(recording, parents, held, longest);
+    return cutClips(recording, findWholeFrames(recording, parents, obstacles), held, longest);
   });
 
   const seconds = FRAME_TIME * sum(clips.map((clip) => clip.frames));
   if (seconds < MIN_SECONDS || clips.length < 2) {
     throw new InputError(
-      `There is too little data: ${seconds.toFixed(1)} s can be used and training needs ${MIN_SECONDS} s, better a few minutes. A clip counts from two frames that show every marker, for as long as it shows the grasped ones, if that is ${CLIP_FRAMES.least} frames or more.`,
+      `There is too little data: ${seconds.toFixed(1)} s can be used and training needs ${MIN_SECONDS} s, better a few minutes. A clip counts from two frames that show every marker, outside any obstacle, for as long as it shows the grasped ones, if that is ${CLIP_FRAMES.least} frames or more.`,
     );
   }
   const shuffled = shuffle(clips, random);
@@ -107,19 +113,28 @@ function bridgeGaps(recording: Recording, vertex: number): void {
   }
 }
 
-function cutClips(
+/** For each frame, whether it shows every marker in a place where the cable could be. */
+function findWholeFrames(
   recording: Recording,
   parents: number[],
-  held: number[],
-  longest: number,
-): Clip[] {
-  const { name, frames, vertices, positions } = recording;
+  obstacles: Obstacle[],
+): boolean[] {
   const usual = typicalLengths(parents, sampleShapes(recording));
-  const whole = Array.from({ length: frames }, (_, frame) =>
-    edgeLengths(parents, frameOf(recording, frame)).every(
-      (length, i) => Math.abs(length - usual[i]) <= START_TOLERANCE * usual[i],
-    ),
-  );
+  const isUsual = (length: number, i: number): boolean =>
+    Math.abs(length - usual[i]) <= START_TOLERANCE * usual[i];
+  return Array.from({ length: recording.frames }, (_, frame) => {
+    const shape = frameOf(recording, frame);
+    try {
+      checkOutside(obstacles, parents, shape);
+    } catch {
+      return false;
+    }
+    return edgeLengths(parents, shape).every(isUsual);
+  });
+}
+
+function cutClips(recording: Recording, whole: boolean[], held: number[], longest: number): Clip[] {
+  const { name, frames, vertices, positions } = recording;
   const isHeld = (frame: number): boolean =>
     held.every((vertex) => isSeen(markerAt(recording, frame, vertex)));
   const evenLength = Math.ceil(frames / Math.ceil(frames / longest));

@@ -49,7 +49,7 @@ export async function train(
 
   const given = firstGuess(from, recordings, options.grasps);
   const guess = residual ? given : withoutResidual(given);
-  const dataset = prepareDataset(guess.harness, recordings, createRandom(seed));
+  const dataset = prepareDataset(guess.harness, recordings, createRandom(seed), obstacles);
   for (const clip of [...dataset.training, ...dataset.validation]) {
     checkShapeFits(guess, frameOf(clip, 0), clip.name);
   }

@@ -1,0 +1,22 @@
+// Prints the bundled models' errors on the `eval` clips, in centimetres, as a Markdown table.
+//   DEFT_DATA=FOLDER npx tsx scripts/accuracy.ts [SET…]
+import { argv, echo } from 'zx';
+import { closeGpu } from '../src/engine/device/gpu.js';
+import { loadModel } from '../src/io/models.js';
+import { readRecordings } from '../src/io/recordings.js';
+import { withoutResidual } from '../src/model/model.js';
+import { evaluate } from '../src/train/evaluate.js';
+import { centimetres, chooseSets, folderOf, heading, row } from './sets.js';
+
+echo(heading(['Set', 'rmse', 'Worst clip', 'Physics alone', 'Its worst clip', 'Substeps']));
+for (const set of chooseSets(argv._)) {
+  const model = await loadModel(set);
+  const recordings = await readRecordings([folderOf(set, 'eval')]);
+  const errors: number[] = [];
+  for (const variant of [model, withoutResidual(model)]) {
+    const { rmse, clips } = await evaluate(variant, recordings);
+    errors.push(rmse, Math.max(...clips.map((clip) => clip.rmse)));
+  }
+  echo(row([set, ...errors.map(centimetres), model.substeps]));
+}
+await closeGpu();

@@ -1,0 +1,90 @@
+// Recordings that the float64 reference makes of a known cable.
+import { referenceRollout, referenceStart } from '../../src/engine/reference/rollout.js';
+import { createModel } from '../../src/model/create.js';
+import { mapMaterial } from '../../src/model/material.js';
+import { topologyOf } from '../../src/model/model.js';
+import { holdOf, trackOfMotions, trackWidth } from '../../src/model/motion.js';
+import { createRandom } from '../../src/model/random.js';
+import { fromRotationVector } from '../../src/model/rotation.js';
+import { restShapeOf } from '../../src/model/shape.js';
+import { withFrictionAndSet } from '../../src/train/init.js';
+
+export const HARNESS = {
+  name: 'made up',
+  branches: [
+    { vertices: 7, length: 0.48 },
+    { from: 3, vertices: 2, length: 0.16, direction: [0.3, 0.6, -1] },
+  ],
+  grasps: [{ vertices: [0, 1] }, { vertices: [6] }],
+  material: { linearDensity: 0.05, EI: 0.001, GJ: 0.001 },
+};
+
+/** The harness's own model, with each field that `factors` names multiplied. */
+export function cable(factors = {}) {
+  const model = withFrictionAndSet(createModel(HARNESS));
+  const material = mapMaterial(model.material, (value, field) => value * (factors[field] ?? 1));
+  return { ...model, material };
+}
+
+/** Grippers that close in, and shake and turn at random rates. Their roll is not recorded. */
+function shakingTrack(model, state, frames, { random, closing }) {
+  const { grasps } = model.harness;
+  const wave = (size) => {
+    const parts = [0, 1, 2].map(() => [
+      size * (2 * random.uniform() - 1),
+      6 + 8 * random.uniform(),
+    ]);
+    return (frame) =>
+      parts.map(([height, period]) => (height * (1 - Math.cos(frame / period))) / 2);
+  };
+  const times = Array.from({ length: frames + 1 }, (_, frame) => frame);
+  const motions = grasps.map(({ vertices }, g) => {
+    const [shift, turn] = [wave(closing ? 0 : 0.04), wave(closing ? 0 : 0.5)];
+    const from = state.position[vertices[0]];
+    const inward = (frame) => [
+      (-g * closing * (1 - Math.cos((Math.PI * frame) / frames))) / 2,
+      0,
+      0,
+    ];
+    return {
+      position: times.map((t) => from.map((x, k) => x + shift(t)[k] + inward(t)[k])),
+      orientation: times.map((t) => fromRotationVector(turn(t))),
+    };
+  });
+  const hold = holdOf(topologyOf(model).parents, grasps);
+  const slots = trackWidth(hold) / 4;
+  return trackOfMotions(hold, state, motions).map((value, at) =>
+    Math.floor(at / 4) % slots < hold.vertices.length ? value : 0,
+  );
+}
+
+/** One clip of each length, all from one slack pose. */
+export function record(model, lengths, obstacles = []) {
+  const random = createRandom(5);
+  const scene = { model, grasps: model.harness.grasps, obstacles };
+  const run = (observation, frames, closing) => {
+    const state = referenceStart(scene, observation);
+    const track = shakingTrack(model, state, frames, { random, closing });
+    return referenceRollout(scene, state, { frames, track }).positions;
+  };
+  const [previous, position] = run({ position: restShapeOf(model) }, 100, 0.14).slice(-2);
+  return lengths.map((frames, k) => ({
+    name: `clip ${k}`,
+    frames,
+    vertices: position.length,
+    positions: Float32Array.from([previous, ...run({ previous, position }, frames - 2, 0)].flat(2)),
+  }));
+}
+
+/** A copy in which `change(point, frame, vertex, pointOf)` gives each sample. */
+export function edited(recording, change) {
+  const { frames, vertices, positions } = recording;
+  const samples = Array.from({ length: frames * vertices }, (_, at) => {
+    const [frame, vertex] = [Math.floor(at / vertices), at % vertices];
+    const pointOf = (i) => [0, 1, 2].map((k) => positions[3 * (frame * vertices + i) + k]);
+    return change(pointOf(vertex), frame, vertex, pointOf);
+  });
+  return { ...recording, positions: Float32Array.from(samples.flat()) };
+}
+
+export const HIDDEN = [NaN, NaN, NaN];

@@ -1,0 +1,105 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { escapeHtml } from '../../src/io/html.js';
+import { readModel } from '../../src/model/model.js';
+import { evaluate } from '../../src/train/evaluate.js';
+import { renderReport } from '../../src/train/report-page.js';
+import { train } from '../../src/train/train.js';
+import { cable, edited, HARNESS, HIDDEN, record } from './synthetic.js';
+
+const truth = cable({ EI: 1.6, GJ: 0.7, drag: 0.6 });
+const clips = record(truth, [90, 90, 70, 90, 60, 90, 80, 90, 90]);
+const spoilt = clips.map((clip) =>
+  edited(clip, (point, frame, vertex) => {
+    if (vertex === 8 && frame >= 20 && frame < 30) return HIDDEN;
+    return vertex === 4 && frame === 40 ? point.map((x) => x + 0.3) : point;
+  }),
+);
+const QUICK = { effort: 0.05, residual: false };
+
+describe('from a harness with no lengths or material', () => {
+  const bare = { ...HARNESS, name: '<b>mine</b>', material: undefined };
+  bare.branches = HARNESS.branches.map(({ vertices, from }) => ({ vertices, from }));
+  const [progress, checkpoints] = [[], []];
+  let result;
+  beforeAll(async () => {
+    result = await train(bare, spoilt, {
+      effort: 0.05,
+      onProgress: (report) => progress.push(report),
+      onCheckpoint: (checkpoint) => void checkpoints.push(JSON.stringify(checkpoint)),
+    });
+  });
+
+  test('fits physics, then a residual, and returns the best of them', () => {
+    const { history, validationRmse, residualKept } = result.report;
+    expect(history.map(({ stage }) => stage)).toEqual(['elastic', 'friction', 'residual']);
+    expect(validationRmse.physics).toBeLessThan(validationRmse.initial);
+    expect(validationRmse.final).toBe(Math.min(...history.map((round) => round.validation)));
+    expect(residualKept).toBe(history[2].validation < validationRmse.physics);
+    expect(readModel(JSON.parse(JSON.stringify(result.model)))).toEqual(result.model);
+  });
+
+  test('leaves out hidden markers and jumps, and counts them', () => {
+    expect(result.report).toMatchObject({ hidden: 10 * clips.length, jumps: clips.length });
+    expect(result.report.clips).toEqual({ training: 7, validation: 2 });
+  });
+
+  test('reports progress up to the end, with the time left', () => {
+    const fractions = progress.map(({ fraction }) => fraction);
+    expect(fractions).toEqual(fractions.toSorted((a, b) => a - b));
+    expect([fractions[0], fractions.at(-1)]).toEqual([0, 1]);
+    expect(progress.at(-4).secondsLeft).toBeGreaterThan(0);
+  });
+
+  test('resumes to the very same model, and only the same training', async () => {
+    const resume = JSON.parse(checkpoints[1]);
+    expect((await train(bare, spoilt, { effort: 0.05, resume })).model).toEqual(result.model);
+    const other = train(bare, spoilt.slice(1), { effort: 0.05, resume });
+    await expect(other).rejects.toThrow(/checkpoint is of another training/);
+  });
+
+  test('writes a page that needs no other file, and keeps names as text', () => {
+    expect(JSON.parse(JSON.stringify(result.report))).toEqual(result.report);
+    const page = renderReport(result.report);
+    expect(page.match(/<svg/g)).toHaveLength(3 + result.report.shapes.length);
+    expect(page).toContain(escapeHtml(bare.name));
+    expect(page).not.toMatch(/<b>mine|NaN|undefined|Infinity|src=|href=/);
+  });
+
+  test.each([
+    ['Y', ([x, y, z]) => [x, z, -y], /as if \+Y were up, so read them with --up y/],
+    ['−Z', ([x, y, z]) => [x, -y, -z], /as if −Z were up/],
+  ])('refuses a scene with %s up', async (_, turn, message) => {
+    const turned = clips.map((clip) => edited(clip, turn));
+    await expect(train(bare, turned, QUICK)).rejects.toThrow(message);
+  });
+});
+
+test('drops a residual that does not help', async () => {
+  const { model, report } = await train(truth, clips, { effort: 0.01 });
+  expect(report.history.at(-1).stage).toBe('residual');
+  expect(model.residual).toBeUndefined();
+  expect((await evaluate(model, clips)).rmse).toBeLessThan(1e-4);
+});
+
+test('stops when it is told to', async () => {
+  const stop = new AbortController();
+  const onProgress = ({ fraction }) => fraction > 0 && stop.abort(new Error('enough'));
+  const training = train(cable(), clips, { ...QUICK, signal: stop.signal, onProgress });
+  await expect(training).rejects.toThrow('enough');
+});
+
+test.each([
+  ['no recordings', cable(), [], {}, /too little data/],
+  ['two short clips', cable(), clips.slice(0, 2), {}, /too little data/],
+  ['no grasps', { ...HARNESS, grasps: [] }, clips, {}, /hold 0 vertices/],
+  ['no effort', cable(), clips, { effort: 0 }, /effort is 0/],
+  [
+    'millimetres',
+    cable(),
+    clips.map((c) => edited(c, (p) => p.map((x) => 1000 * x))),
+    {},
+    /millimetres/,
+  ],
+])('refuses %s', async (_, from, recordings, options, message) => {
+  await expect(train(from, recordings, options)).rejects.toThrow(message);
+});
