@@ -18,7 +18,7 @@ fn drive(frame: u32) {
   #each controlSlots blendPoints(points, weights)
   #each grippers placeGripper
 #if ARMS
-  #each links turnLink
+  #each armJoints turnLink
 #endif
   #each grips carryVertex
   #each gripAxes carryClamp

@@ -112,7 +112,7 @@ export function jobFor(problem: Problem, motion: Motion): Omit<Job, 'rollouts'> 
         g,
         store(mounted ? IDENTITY.position : center),
       ]),
-      links: grippers.flatMap(({ mounted }, g) =>
+      armJoints: grippers.flatMap(({ mounted }, g) =>
         (mounted?.arm.joints ?? []).map(({ origin }, j) => {
           const { position, orientation } =
             mounted && j === 0 ? compose(mounted.base, origin) : origin;
