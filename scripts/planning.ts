@@ -1,5 +1,5 @@
 // Measures the planner with its default settings, judging each plan on the float64 reference.
-//   DEFT_DATA=FOLDER npx tsx scripts/planning.ts [PART…] [--goals N] [--seed N]
+//   DEFT_DATA=FOLDER npx tsx scripts/planning.ts [PART…] [--goals N] [--seed N] [--model MODEL]
 // The parts that need recorded tasks read them from DEFT_DATA/tasks.
 import { argv, echo, glob, path } from 'zx';
 import { bundledArm } from '../src/arm/mount.js';
@@ -23,7 +23,9 @@ interface Case {
 }
 
 const [goalsPerHarness, seed] = [Number(argv.goals ?? 5), Number(argv.seed ?? 0)];
-const BUDGET = 600_000;
+/** The model and the frames of the parts that measure effort. */
+const benchModel = String(argv.model ?? 'bdlo1');
+const BUDGET = 400_000;
 const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
 const allFrames: number[] = [];
 
@@ -111,9 +113,10 @@ const PARTS: Record<string, () => Promise<void>> = {
       report(`${set} with arms`, await planAll((await recordedCases(set)).map(withArms)));
     }
   },
-  examples: async () => report('examples', await planAll(await casesIn('examples/{board,peg,ring}.json'))),
+  examples: async () =>
+    report('examples', await planAll(await casesIn('examples/{board,peg,ring}.json'))),
   async gradients() {
-    const model = await loadModel('bdlo1');
+    const model = await loadModel(benchModel);
     const methods = {
       mppi: { sampler: 'mppi', refine: false },
       cem: { refine: false },
@@ -130,7 +133,7 @@ const PARTS: Record<string, () => Promise<void>> = {
     }
   },
   async overhead() {
-    const model = await loadModel('bdlo1');
+    const model = await loadModel(benchModel);
     const [{ task }] = reachableTasks(model, 1, seed);
     echo(
       `a plan of 25 batches takes ${(await overheadOf(model, task, 25)).toFixed(2)} times as long as its bare rollouts`,

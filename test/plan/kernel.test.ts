@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { trackOfMotions } from '../../src/model/motion.js';
 import { createRandom } from '../../src/model/random.js';
 import { add, distance } from '../../src/model/vector.js';
@@ -10,6 +10,7 @@ import { gripperMotionsOf } from '../../src/plan/motion.js';
 import { replay } from '../../src/plan/replay.js';
 import { pointsOf } from '../../src/plan/route.js';
 import { spaceAround } from '../../src/plan/space.js';
+import { unevenModel } from '../support/harnesses.js';
 import { armsAt, holeFor, model, problemOf, start } from './support.js';
 
 const materials = [model.material];
@@ -40,6 +41,24 @@ describe('the kernel and the reference', () => {
       .forEach((point, i) => expect(distance(point, candidate.shape[i])).toBeLessThan(2e-4));
     expect(candidate.error).toBeCloseTo(error, 3);
   });
+});
+
+it("leaves a residual's graph as it is, under loops too", async () => {
+  const { residual } = unevenModel(model.harness, { residual: true });
+  const plain = problemOf({ goal: { shape } });
+  const problem = { ...plain, scene: { ...plain.scene, model: { ...model, residual } } };
+  const space = spaceOf(problem, 150);
+  const motion = space.motionAt(zeros(space.size));
+  vi.stubEnv('DEFT_KERNELS', 'looped');
+  const [candidate] = await evaluate({
+    problem,
+    motions: [motion],
+    materials,
+    keepShapes: true,
+  }).finally(vi.unstubAllEnvs);
+  const [expected, without] = [problem, plain].map((each) => replay(each, motion).state.position);
+  const gapTo = (other) => Math.max(...expected.map((point, i) => distance(point, other[i])));
+  expect(gapTo(candidate.shape)).toBeLessThan(gapTo(without) / 100);
 });
 
 const box = { min: [-1, -1, -1], max: [1, 0.04, 1] };

@@ -6,6 +6,7 @@ import { durationOf, readTrajectory, stateAt } from '../../src/arm/trajectory.js
 import { mapMaterial } from '../../src/model/material.js';
 import { readMotions } from '../../src/model/motion.js';
 import { add, distance, dot, lerp, sub } from '../../src/model/vector.js';
+import { COST_FLOOR } from '../../src/plan/kernel.js';
 import { plan } from '../../src/plan/plan.js';
 import { armsAt, follow, grasps, holeFor, model, shapeAfter, start, taskOf } from './support.js';
 
@@ -216,11 +217,20 @@ describe('the search', () => {
     await expect(planning).rejects.toThrow('enough');
   });
 
-  it('comes nearer with gradients than by sampling as many frames', async () => {
-    const refined = await plan(model, hard, { iterations: 30 });
-    const sampled = await plan(model, hard, { iterations: 30, refine: false });
+  it('lowers the cost further with gradients than by sampling more frames', async () => {
+    const lastProgress = async (refine) => {
+      let last;
+      await plan(model, hard, {
+        iterations: 30,
+        refine,
+        onProgress: (progress) => (last = progress),
+      });
+      return last;
+    };
+    const [refined, sampled] = [await lastProgress(true), await lastProgress(false)];
+    expect(refined.method).toBe('refine');
     expect(refined.simulatedFrames).toBeLessThan(sampled.simulatedFrames);
-    expect(refined.error).toBeLessThan(sampled.error);
+    expect(refined.cost - COST_FLOOR).toBeLessThan(0.7 * (sampled.cost - COST_FLOOR));
   });
 
   it('makes a robust plan, which holds up better on a stiffer and a softer cable', async () => {
