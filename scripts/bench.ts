@@ -5,6 +5,7 @@ import { bestSeconds, firstResultSeconds, throughputOf } from '../src/bench/meas
 import { benchmark } from '../src/bench/throughput.js';
 import { obstaclesAround, syntheticModel, workloadOf } from '../src/bench/workload.js';
 import { closeGpu } from '../src/engine/device/gpu.js';
+import { hideDriverWarnings } from '../src/engine/device/quiet.js';
 import { hangingShape } from '../src/engine/hanging.js';
 import { LOSS, type Job } from '../src/engine/job.js';
 import { runJob } from '../src/engine/run.js';
@@ -18,6 +19,7 @@ const MUJOCO_FRAMES = 5000;
 /** Enough for a hanging cable of any size here, so that sizes compare at one number. */
 const SIZE_SUBSTEPS = 8;
 
+hideDriverWarnings();
 const full = await loadModel('bdlo1');
 const physics = withoutResidual(full);
 const shape = hangingShape(full);

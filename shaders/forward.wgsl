@@ -8,7 +8,7 @@
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-  // Spare invocations repeat the last rollout into slots that nobody reads.
+  // Spare invocations repeat the first rollout into slots that nobody reads.
   rollout = id.x;
   readHeader();
   readRates();

@@ -32,7 +32,7 @@ export type { Cable } from './model/cable.js';
 export type { Branch, Grasp, Harness } from './model/harness.js';
 export type { Material } from './model/material.js';
 export type { GripperMotion } from './model/motion.js';
-export type { Obstacle } from './model/obstacles.js';
+export type { GivenObstacle as Obstacle } from './model/obstacles.js';
 export type { Quaternion } from './model/rotation.js';
 export type { State } from './model/state.js';
 export type { Vec3 } from './model/vector.js';

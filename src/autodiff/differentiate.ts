@@ -5,9 +5,10 @@ import type { State } from '../model/state.js';
 import type { Job, Outcome, Rollout } from '../engine/job.js';
 import type { PackedState } from '../engine/packing.js';
 import { ALIGN, SETTLE } from '../engine/phases.js';
+import { remembered } from '../engine/remembered.js';
 import { findStarts, type Context, type Observed } from '../engine/start.js';
 import { runBackward, type Adjoint } from './backward.js';
-import { materialGradient } from './material.js';
+import { materialGradient, restSlopes } from './material.js';
 
 /** Gradients of one rollout's loss. They may not be finite if it diverged. */
 export interface RolloutGradient extends Pick<
@@ -24,11 +25,15 @@ export async function differentiateJob(
   seeds?: (PackedState | undefined)[],
 ): Promise<RolloutGradient[]> {
   const topology = topologyOf(job.model);
+  const sloped = remembered((material: Material) => ({
+    material,
+    rest: restSlopes(topology, material.restCurvature),
+  }));
   return (await runBackward(job, seeds)).map(({ coefficients, byCoefficients, ...adjoint }, r) => {
     const material = job.rollouts[r].material ?? job.model.material;
     return {
       ...adjoint,
-      byMaterial: materialGradient(topology, material, coefficients, byCoefficients),
+      byMaterial: materialGradient(topology, sloped(material), coefficients, byCoefficients),
     };
   });
 }

@@ -30,13 +30,13 @@ export interface Gradients extends Flags {
   residual?: Omit<Residual, 'graph'>;
   /** By each obstacle's coefficient. */
   friction: number[];
-  /** Per grasp and frame: by its position, and by a small rotation vector in world axes. */
+  /** Per grasp and frame: by its position, and by a small rotation vector in world axes. Frame 0 is fixed. */
   grippers: { position: Vec3[]; rotation: Vec3[] }[];
   /** With the rest of the start state, and where the grippers take what they hold, unchanged. */
   start: Pick<State, 'position' | 'velocity'>;
 }
 
-/** A trial that diverged has a gradient of zero. */
+/** A trial that diverged has an infinite loss and a gradient of zero. */
 export async function gradients(
   model: Model,
   trials: TargetedTrial[],
@@ -70,7 +70,7 @@ export async function gradients(
   const hold = holdOf(parents, context.grasps);
   return found.map(({ outcome, byMaterial, byWeights, byFriction, byDriver, byState }, r) => ({
     ...flags[r],
-    loss: outcome.tally[0],
+    loss: outcome.divergedAt ? Infinity : outcome.tally[0],
     material: byMaterial,
     residual: byWeights && splitWeights([...byWeights]),
     friction: byFriction,
@@ -98,12 +98,16 @@ function weighted(target: ArrayLike<number>, vertices: number): Float32Array {
 
 /** Zeros every number of a rollout that diverged, going forward or backward, and flags it. */
 function finite(gradient: RolloutGradient): RolloutGradient {
-  const { outcome, byMaterial, byState } = gradient;
-  const overflowed = !byState.position
-    .flat()
-    .concat(Object.values(byMaterial).flat())
-    .every(Number.isFinite);
-  if (!outcome.divergedAt && !overflowed) return gradient;
+  const { outcome, byMaterial, byState, byDriver, byFriction, byWeights = [] } = gradient;
+  const lists = [
+    Object.values(byMaterial).flat(),
+    byState.position.flat(),
+    byState.velocity.flat(),
+    byDriver,
+    byFriction,
+    byWeights,
+  ];
+  if (!outcome.divergedAt && lists.every((list) => list.every(Number.isFinite))) return gradient;
   const zeroed = <T>(value: T): T => {
     if (typeof value === 'number') return 0 as T;
     if (Array.isArray(value) || value instanceof Float32Array)

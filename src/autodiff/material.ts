@@ -7,7 +7,7 @@ import { ownersOf, restJoint, type Coefficients } from '../engine/coefficients.j
 /** The gradient's `length` is by the lengths in use. */
 export function materialGradient(
   topology: Topology,
-  material: Material,
+  { material, rest }: { material: Material; rest: RestSlope[][] },
   used: Coefficients,
   by: Coefficients,
 ): Material {
@@ -51,7 +51,7 @@ export function materialGradient(
       by.restTwist[j],
       by.angleRange[j][0] + by.angleRange[j][1],
     ];
-    for (const { index, slopes } of restSlopes(topology, material.restCurvature)[j]) {
+    for (const { index, slopes } of rest[j]) {
       gradient.restCurvature[index] += slopes.reduce((sum, slope, k) => sum + slope * byRest[k], 0);
     }
   });
@@ -59,18 +59,16 @@ export function materialGradient(
 }
 
 /** How a joint's rest values change with one rest curvature. */
-interface RestSlope {
+export interface RestSlope {
   index: number;
   slopes: number[];
 }
-
-const known = new WeakMap<number[], RestSlope[][]>();
 
 /**
  * Each joint's rest values are a closed form of at most four rest curvatures, evaluated once per
  * material, so they are differenced in float64.
  */
-function restSlopes(topology: Topology, restCurvature: number[]): RestSlope[][] {
+export function restSlopes(topology: Topology, restCurvature: number[]): RestSlope[][] {
   const STEP = 1e-6;
   const shifted = [...restCurvature];
   const valuesAt = (j: number, index: number, step: number): number[] => {
@@ -79,18 +77,14 @@ function restSlopes(topology: Topology, restCurvature: number[]): RestSlope[][] 
     shifted[index] = restCurvature[index];
     return [...curvature, twist, opening];
   };
-  const slopes =
-    known.get(restCurvature) ??
-    topology.joints.map(({ a, b }, j) =>
-      (topology.leadJoint[b] === j ? [b] : [a, b])
-        .flatMap((edge) => [2 * edge, 2 * edge + 1])
-        .map((index) => {
-          const [above, below] = [valuesAt(j, index, STEP), valuesAt(j, index, -STEP)];
-          // Only a twist can jump, and then by a whole turn.
-          const change = (k: number): number => Math.sin(above[k] - below[k]);
-          return { index, slopes: above.map((_, k) => change(k) / (2 * STEP)) };
-        }),
-    );
-  known.set(restCurvature, slopes);
-  return slopes;
+  return topology.joints.map(({ a, b }, j) =>
+    (topology.leadJoint[b] === j ? [b] : [a, b])
+      .flatMap((edge) => [2 * edge, 2 * edge + 1])
+      .map((index) => {
+        const [above, below] = [valuesAt(j, index, STEP), valuesAt(j, index, -STEP)];
+        // Only a twist can jump, and then by a whole turn.
+        const change = (k: number): number => Math.sin(above[k] - below[k]);
+        return { index, slopes: above.map((_, k) => change(k) / (2 * STEP)) };
+      }),
+  );
 }

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { refuse } from '../model/fields.js';
 import { countHidden } from '../io/take.js';
+import { checkNotInput } from './overwrite.js';
 import {
   addRecordingOptions,
   readNumberFlag,
@@ -19,6 +20,7 @@ async function convert(path: string, flags: ConvertFlags): Promise<void> {
     await import('../io/recordings.js');
   const { out } = flags;
   checkRecordingPath(out);
+  checkNotInput([out], [path]);
   const expected =
     flags.vertices === undefined
       ? undefined

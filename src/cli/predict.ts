@@ -1,9 +1,10 @@
-import { realpathSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { Command } from 'commander';
 import type { Prediction } from '../engine/predict.js';
 import { refuse } from '../model/fields.js';
 import { withoutResidual } from '../model/model.js';
+import { checkNotInput } from './overwrite.js';
 import {
   addRecordingOptions,
   readRecordingOptions,
@@ -36,7 +37,9 @@ async function run(name: string, path: string, flags: PredictFlags): Promise<voi
     toFolder ? join(flags.out, `${recording.name}.npy`) : flags.out,
   );
   checkRecordingPath(outs[0]);
-  checkNothingIsLost(path, outs, flags.out);
+  checkNotInput([flags.out, ...outs], [path, name, flags.scene]);
+  const twice = outs.find((out, k) => outs.indexOf(out) < k);
+  if (twice) refuse('A prediction', twice, 'two recordings share that name; rename one');
 
   const scene = await readSceneOptions(flags);
   const predictions = await predict(
@@ -53,20 +56,11 @@ async function run(name: string, path: string, flags: PredictFlags): Promise<voi
     taut,
     divergedAt,
   }));
+  if (clips.some(({ divergedAt }) => divergedAt)) process.exitCode = 1;
   const written = `Wrote ${clips.length === 1 ? outs[0] : `${clips.length} predictions to ${flags.out}`}.`;
   console.log(
     flags.json ? JSON.stringify({ clips }) : [...predictions.flatMap(warnings), written].join('\n'),
   );
-}
-
-function checkNothingIsLost(path: string, outs: string[], out: string): void {
-  const source = realpathSync(path);
-  const overwrites = (target: string): boolean =>
-    statSync(target, { throwIfNoEntry: false }) !== undefined && realpathSync(target) === source;
-  if (overwrites(out) || outs.some(overwrites))
-    refuse('--out', out, 'that would overwrite the recordings; choose another place');
-  const twice = outs.find((target, k) => outs.indexOf(target) < k);
-  if (twice) refuse('A prediction', twice, 'two recordings share that name; rename one');
 }
 
 function warnings({ name, taut, divergedAt }: Prediction): string[] {

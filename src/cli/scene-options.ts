@@ -1,8 +1,8 @@
 // The flags that say what holds a harness and what surrounds it.
 import type { Command } from 'commander';
-import type { SceneOptions } from '../engine/simulate.js';
 import { within } from '../model/errors.js';
-import { readScene } from '../model/obstacles.js';
+import type { Grasp } from '../model/harness.js';
+import { readScene, type Obstacle } from '../model/obstacles.js';
 import { readNumberFlag } from './recording-options.js';
 
 export interface SceneFlags {
@@ -21,7 +21,10 @@ export function addSceneOptions(command: Command): Command {
     );
 }
 
-export async function readSceneOptions({ scene, grasp }: SceneFlags): Promise<SceneOptions> {
+export async function readSceneOptions({
+  scene,
+  grasp,
+}: SceneFlags): Promise<{ grasps?: Grasp[]; obstacles?: Obstacle[] }> {
   const grasps = grasp?.map((list) => ({
     vertices: list
       .split(',')

@@ -6,6 +6,7 @@ import { allocateRows, copyToTexture, download, submit, upload } from './device/
 import { buildInputs, Shelf, type Inputs, type Prepared } from './inputs.js';
 import { SETTING_SLOTS, type Job } from './job.js';
 import { BINDINGS, type Kernel } from './kernel/kernel.js';
+import { MAX_LISTS } from './kernel/lists.js';
 import { piecesOf, type Layout, type Piece } from './layout.js';
 import {
   coefficientSlots,
@@ -26,7 +27,7 @@ type Resources = Partial<Record<keyof typeof BINDINGS, GPUBuffer | GPUTexture>>;
 
 /** Where the lists begin in the Job struct of shaders/memory.wgsl, in words. */
 const JOB_LISTS = 28;
-const JOB_WORDS = JOB_LISTS + 4 * 32;
+const JOB_WORDS = JOB_LISTS + 4 * MAX_LISTS;
 
 /** All that the batches of one job have in common. */
 export interface Setup {

@@ -1,10 +1,9 @@
 // A natural pose for a harness that has not been observed: for examples, and to start a scene from.
-import type { Grasp } from '../model/harness.js';
+import { readGrasps, type Grasp } from '../model/harness.js';
 import { topologyOf, withoutResidual, type Model } from '../model/model.js';
-import { holdOf, trackOfMotions, type GripperMotion } from '../model/motion.js';
+import { holdOf, spansOf, trackOfMotions, type GripperMotion } from '../model/motion.js';
 import { fromRotationVector } from '../model/rotation.js';
 import { restShapeOf } from '../model/shape.js';
-import { pathLength } from '../model/topology.js';
 import {
   add,
   addScaled,
@@ -31,26 +30,30 @@ const [MOVING_FRAMES, FRAMES] = [100, 220];
 
 /**
  * The shape in which a harness hangs at rest. Its first two grasps are brought level and slack along
- * X; any others move with the first. With no grasp it is the rest shape.
+ * X; any others are ignored. With no grasp it is the rest shape.
  */
 export function hangingShape(model: Model, grasps: Grasp[] = model.harness.grasps): Vec3[] {
-  const rest = restShapeOf(model);
-  if (grasps.length === 0) return standing(rest);
   const { parents } = topologyOf(model);
+  const rest = restShapeOf(model);
+  if (readGrasps(grasps, parents).length === 0) return standing(rest);
   const loose = { ...withoutResidual(model), material: { ...model.material, setGain: 0 } };
   const scene = { model: loose, grasps: grasps.slice(0, 2) };
   const start = referenceStart(scene, { position: rest });
 
-  const held = scene.grasps.map(({ vertices }) => vertices);
-  const reach =
-    held.length < 2 ? 0 : SPREAD * pathLength(parents, start.length, held[0][0], held[1][0]);
-  const motions = held.map((vertices, g): GripperMotion => {
-    const from = rest[vertices[0]];
-    const inward = held.length < 2 ? undefined : inwardOf(parents, rest, vertices, held[1 - g][0]);
+  const hold = holdOf(parents, scene.grasps);
+  const [span] = spansOf(parents, start.length, hold);
+  const ends = span
+    ? [hold.vertices[span.from], hold.vertices[span.to]]
+    : hold.vertices.slice(0, 1);
+  // Grasps with no free vertex between them cannot come closer.
+  const slack = span && parents[ends[0]] !== ends[1] && parents[ends[1]] !== ends[0];
+  const motions = scene.grasps.map(({ vertices }, g): GripperMotion => {
+    const from = rest[ends[g]];
+    const inward = slack ? inwardOf(parents, rest, vertices, ends[g]) : undefined;
     const turn = inward
       ? turnBetween(inward, [(g ? -1 : 1) * Math.cos(DIP), 0, -Math.sin(DIP)])
       : ([0, 0, 0] as Vec3);
-    const to = addScaled(rest[held[0][0]], [1, 0, 0], g * reach);
+    const to = slack ? addScaled(rest[ends[0]], [1, 0, 0], g * SPREAD * span.length) : from;
     const ramp = Array.from(
       { length: MOVING_FRAMES + 1 },
       (_, k) => (1 - Math.cos((Math.PI * k) / MOVING_FRAMES)) / 2,
@@ -60,7 +63,7 @@ export function hangingShape(model: Model, grasps: Grasp[] = model.harness.grasp
       orientation: ramp.map((s) => fromRotationVector(scale(turn, s))),
     };
   });
-  const track = trackOfMotions(holdOf(parents, scene.grasps), start, motions, MOVING_FRAMES);
+  const track = trackOfMotions(hold, start, motions, MOVING_FRAMES);
   const phase = { ...RUN, damping: 8 };
   const { state } = referenceRollout(scene, start, { frames: MOVING_FRAMES, track, phase });
   // Standing still with a loose roll lets out the twist that the move put in.
@@ -70,22 +73,15 @@ export function hangingShape(model: Model, grasps: Grasp[] = model.harness.grasp
   );
 }
 
-/** The way that a clamp's cable runs toward vertex `other`. A pinch has none. */
+/** The way that the cable runs as it leaves a clamp at vertex `end`. A pinch has none. */
 function inwardOf(
   parents: number[],
   shape: Vec3[],
   vertices: number[],
-  other: number,
+  end: number,
 ): Vec3 | undefined {
-  const steps = (vertex: number): number =>
-    pathLength(
-      parents,
-      parents.map(() => 1),
-      vertex,
-      other,
-    );
-  const [near, ...farther] = vertices.toSorted((a, b) => steps(a) - steps(b));
-  return farther.length ? normalize(sub(shape[near], shape[farther[0]])) : undefined;
+  const behind = vertices.find((vertex) => parents[vertex] === end || parents[end] === vertex);
+  return behind === undefined ? undefined : normalize(sub(shape[end], shape[behind]));
 }
 
 /** The shortest rotation vector between two unit vectors. */

@@ -1,5 +1,6 @@
 // Builds a batch's inputs: lists, coefficients, plugin data, headers, and then a chunk of each
 // track and target. What several rollouts share is stored once.
+import type { Material } from '../model/material.js';
 import type { Hold, Track } from '../model/motion.js';
 import { coefficientsOf, type Coefficients } from './coefficients.js';
 import { ROW, roundUp } from './device/pool.js';
@@ -8,6 +9,7 @@ import type { Job, Rollout } from './job.js';
 import type { Kernel } from './kernel/kernel.js';
 import type { Layout } from './layout.js';
 import { packCoefficients } from './packing.js';
+import { remembered } from './remembered.js';
 
 /** A rollout with its coefficients worked out. */
 export interface Prepared extends Rollout {
@@ -16,13 +18,11 @@ export interface Prepared extends Rollout {
 }
 
 export function prepare(job: Job, hold: Hold): Prepared[] {
-  const known = new Map<object, Map<number[], Coefficients>>();
+  const shared = remembered((material: Material) =>
+    remembered((length: number[]) => coefficientsOf(job.model, hold, length, material)),
+  );
   return job.rollouts.map((rollout) => {
-    const { material = job.model.material, state } = rollout;
-    const byLength = known.get(material) ?? new Map<number[], Coefficients>();
-    const coefficients =
-      byLength.get(state.length) ?? coefficientsOf(job.model, hold, state.length, material);
-    known.set(material, byLength.set(state.length, coefficients));
+    const coefficients = shared(rollout.material ?? job.model.material)(rollout.state.length);
     return { ...rollout, coefficients, substeps: job.phase?.substeps ?? coefficients.substeps };
   });
 }

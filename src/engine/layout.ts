@@ -1,4 +1,5 @@
 // How a job is cut into batches, chunks and dispatches, and where a batch's blocks lie.
+import { InputError } from '../model/errors.js';
 import { topologyOf } from '../model/model.js';
 import { trackWidth, type Hold } from '../model/motion.js';
 import { MAX_SCRATCH_FLOATS, MAX_SLOTS } from './device/pool.js';
@@ -14,7 +15,7 @@ import {
   type Sizes,
 } from './packing.js';
 
-/** Frames between checkpoints. It is fixed so that a rollout rounds the same in any batch. */
+/** Frames between checkpoints. Only extremes shorten it, so a rollout rounds the same in any batch. */
 const CHUNK_FRAMES = 100;
 
 /** llvmpipe silently ends an invocation's loops after 65,535 iterations in all. */
@@ -22,6 +23,8 @@ const MAX_ITERATIONS = 60_000;
 
 /** Vertex-substeps in a dispatch: a fraction of a second, as Windows resets a GPU after two. */
 const MAX_WORK = { software: 2 ** 24, hardware: 2 ** 28 };
+/** Vertex-substeps that one invocation of a literal kernel may run in a dispatch. */
+const MAX_SERIAL_WORK = 2 ** 18;
 /** About how many times dearer a vertex is under loops. */
 const LOOP_COST = 16;
 
@@ -77,7 +80,16 @@ export function layoutOf(
   // Literal calls still loop over substeps, hidden units and, for each gripper too, obstacles.
   const obstacleLoops = obstacles && (substeps + 4 * hold.vertices.length) * (obstacles + 8);
   const loopFrames = Math.floor(MAX_ITERATIONS / (substeps + 2 * UNIT_BLOCKS + obstacleLoops));
-  const chunkFrames = Math.max(1, Math.min(CHUNK_FRAMES, job.frames, tapeFrames, loopFrames));
+  const serialFrames = looped ? Infinity : Math.floor(MAX_SERIAL_WORK / (substeps * vertices));
+  if (fixedSlots + tapeFrameSlots > MAX_SLOTS / workgroup) {
+    throw new InputError(
+      `The tape of ${vertices} vertices at ${substeps} substeps a frame does not fit a GPU buffer: use fewer, longer edges.`,
+    );
+  }
+  const chunkFrames = Math.max(
+    1,
+    Math.min(CHUNK_FRAMES, job.frames, tapeFrames, loopFrames, serialFrames),
+  );
 
   const dataSlots = job.rollouts.reduce(
     (most, { data }) => Math.max(most, (data?.length ?? 0) / 4),
@@ -136,6 +148,11 @@ export function piecesOf(
   if (!kernel.looped) return [whole];
 
   const { perSubstep, perFrame } = kernel.iterations;
+  if (software && perFrame + perSubstep > MAX_ITERATIONS) {
+    throw new InputError(
+      `A substep of ${vertices} vertices in this scene is too long for a software adapter: use fewer vertices or obstacles, or a GPU.`,
+    );
+  }
   const affordable =
     MAX_WORK[software ? 'software' : 'hardware'] / (LOOP_COST * vertices * rollouts);
   const frames = Math.floor(

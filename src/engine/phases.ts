@@ -1,5 +1,6 @@
 // The start state, from two frames of positions. It runs the ordinary step in two phases:
 // twist relaxes along the frozen shape, then the cable settles and takes its set.
+import type { Material } from '../model/material.js';
 import { topologyOf, type Model } from '../model/model.js';
 import { FRAME_TIME } from '../model/recording.js';
 import { edgeLengths } from '../model/shape.js';
@@ -77,7 +78,7 @@ export function afterSettling(observed: State, { axis, memory, cableSet }: State
   return { ...observed, axis, memory, cableSet };
 }
 
-export const takesSet = (model: Model): boolean => model.material.setGain > 0;
+export const takesSet = (material: Material): boolean => material.setGain > 0;
 
 export const atRest = (state: State): State => ({
   ...state,

@@ -91,6 +91,10 @@ export function bodiesOf(obstacles: Obstacle[] = []): Body[] {
   return obstacles.map(bodyOf).sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
 }
 
+/** How many there are of each kind. */
+export const countsOf = (bodies: Body[]): number[] =>
+  KINDS.map((each) => bodies.filter(({ kind }) => kind === each).length);
+
 export function packScene(bodies: Body[]): Float32Array {
   const slots = bodies.flatMap(({ center, friction, extent, radius, axes }) => [
     ...center,
@@ -117,9 +121,7 @@ export interface ContactOptions {
 }
 
 export function contactOptions(bodies: Body[]): ContactOptions {
-  const [planes, boxes, capsules, rings] = KINDS.map(
-    (each) => bodies.filter(({ kind }) => kind === each).length,
-  );
+  const [planes, boxes, capsules, rings] = countsOf(bodies);
   return {
     CONTACT: bodies.length > 0,
     PLANES: planes > 0,

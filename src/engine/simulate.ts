@@ -14,12 +14,13 @@ import {
   type Span,
   type Track,
 } from '../model/motion.js';
-import { readObstacles, type Obstacle } from '../model/obstacles.js';
+import { checkOutside, readObstacles, type GivenObstacle } from '../model/obstacles.js';
 import type { Recording } from '../model/recording.js';
 import { readShape } from '../model/shape.js';
 import { readState, type State } from '../model/state.js';
 import type { Vec3 } from '../model/vector.js';
 import { RECORD, type Outcome, type Rollout } from './job.js';
+import { remembered } from './remembered.js';
 import { runJob } from './run.js';
 import { startStates, type Context } from './start.js';
 
@@ -29,7 +30,7 @@ const MAX_FRAMES = 1_000_000;
 export interface SceneOptions {
   /** In place of the harness's own. */
   grasps?: Grasp[];
-  obstacles?: Obstacle[];
+  obstacles?: GivenObstacle[];
   signal?: AbortSignal;
 }
 
@@ -115,9 +116,13 @@ export async function rolloutsOf(
   const topology = topologyOf(model);
   if (frames !== undefined)
     readNumber(frames, 'frames', { integer: true, min: 2, max: MAX_FRAMES });
-  const material = remembered((given: Material) => readMaterial(given, topology));
+  const material = remembered((given: Material) => readTrialMaterial(given, model));
   const shape = remembered((given: Vec3[]) => readShape(given, model, 'start'));
-  const state = remembered((given: State) => readState(given, model, 'start'));
+  const state = remembered((given: State) => {
+    const read = readState(given, model, 'start');
+    checkOutside(context.obstacles ?? [], topology.parents, read.position);
+    return read;
+  });
   const motions = remembered((given: GripperMotion[]) => readMotions(given, grasps));
   const checked = trials.map((trial, r) =>
     within(trials.length > 1 ? `Trial ${r}` : 'The trial', () => {
@@ -158,9 +163,14 @@ export async function rolloutsOf(
   return { rollouts, lengths: checked.map(({ length }) => length) };
 }
 
-function remembered<K, V>(find: (key: K) => V): (key: K) => V {
-  const known = new Map<K, V>();
-  return (key) => known.get(key) ?? (known.set(key, find(key)).get(key) as V);
+/** Which junctions are nearly rigid is part of the kernel, so a trial may not add one. */
+function readTrialMaterial(json: unknown, model: Model): Material {
+  const material = readMaterial(json, topologyOf(model));
+  material.junctionTolerance.forEach((tolerance, i) => {
+    if (tolerance === 0 || model.material.junctionTolerance[i] > 0) return;
+    refuse(`material.junctionTolerance[${i}]`, tolerance, 'give the model a tolerance there too');
+  });
+  return material;
 }
 
 export function flagsOf(

@@ -49,23 +49,22 @@ export async function findStarts(context: Context, observations: Observed[]): Pr
       beforeAligning: states[best],
     };
   });
-  if (!takesSet(context.model)) return aligned;
 
-  const resting = aligned.map(({ state }, k) => ({
-    state: atRest(state),
+  const setting = [...aligned.keys()].filter((k) =>
+    takesSet(observations[k].material ?? context.model.material),
+  );
+  const resting = setting.map((k) => ({
+    state: atRest(aligned[k].state),
     material: observations[k].material,
   }));
-  const settled = await run(SETTLE, resting);
-  // A cable that cannot settle starts with no set.
-  return aligned.map((start, k) =>
-    settled[k].divergedAt
-      ? start
-      : {
-          ...start,
-          state: afterSettling(start.state, settled[k].state as State),
-          beforeSettling: resting[k].state,
-        },
-  );
+  (await run(SETTLE, resting)).forEach(({ state, divergedAt }, r) => {
+    const start = aligned[setting[r]];
+    // A cable that cannot settle starts with no set.
+    if (divergedAt) return;
+    start.state = afterSettling(start.state, state as State);
+    start.beforeSettling = resting[r].state;
+  });
+  return aligned;
 }
 
 export async function startStates(context: Context, observations: Observed[]): Promise<State[]> {

@@ -13,10 +13,10 @@ import {
 } from './fields.js';
 import type { Vec3 } from './vector.js';
 
-export const MAX_VERTICES = 512;
+const MAX_VERTICES = 512;
 
 /** The edges at a vertex pair up into joints, so their number is bounded too. */
-export const MAX_EDGES_AT_VERTEX = 10;
+const MAX_EDGES_AT_VERTEX = 10;
 
 export interface Branch {
   vertices: number;
@@ -85,6 +85,21 @@ function readBranches(json: unknown): Branch[] {
       );
     }
     const from = index === 0 ? undefined : readFrom(fields.from, `${at}.from`, count);
+    const material = optional(fields.material, (value) => readCable(value, `${at}.material`));
+    if (index === 0 && material?.junctionTolerance !== undefined) {
+      refuse(
+        `${at}.material.junctionTolerance`,
+        material.junctionTolerance,
+        'give it on the branch that leaves from the junction',
+      );
+    }
+    if (index > 0 && Array.isArray(material?.connectorMass)) {
+      refuse(
+        `${at}.material.connectorMass`,
+        material.connectorMass,
+        'only the first branch has two ends; give one number',
+      );
+    }
     count += vertices;
     if (count > MAX_VERTICES) {
       refuse(`${at}.vertices`, vertices, `a harness has at most ${MAX_VERTICES} vertices in all`);
@@ -94,7 +109,7 @@ function readBranches(json: unknown): Branch[] {
       from,
       length: optional(fields.length, (value) => readNumber(value, `${at}.length`, { above: 0 })),
       direction: optional(fields.direction, (value) => readDirection(value, `${at}.direction`)),
-      material: optional(fields.material, (value) => readCable(value, `${at}.material`)),
+      material,
     };
   };
   const branches = readList(json, 'branches', readBranch, { min: 1, max: MAX_VERTICES });

@@ -1,10 +1,10 @@
 // How grippers move, and the track of held vertices that a rollout follows.
 import { InputError } from './errors.js';
-import { optional, readList, readNumbers, readObject, readQuaternion, refuse } from './fields.js';
+import { optional, readList, readObject, readQuaternion, refuse } from './fields.js';
 import type { Grasp } from './harness.js';
 import type { Recording } from './recording.js';
 import { conjugate, multiply, NO_ROTATION, rotate, type Quaternion } from './rotation.js';
-import { MAX_COORDINATE } from './shape.js';
+import { MAX_COORDINATE, readPlace } from './shape.js';
 import type { State } from './state.js';
 import { pathLength } from './topology.js';
 import { add, distance, pointAt, sub, type Vec3 } from './vector.js';
@@ -53,12 +53,10 @@ export const trackWidth = (hold: Hold): number => 4 * (hold.vertices.length + ho
 
 /** One motion per grasp, all of one length. */
 export function readMotions(json: unknown, grasps: Grasp[], field = 'grippers'): GripperMotion[] {
-  const range = { min: -MAX_COORDINATE, max: MAX_COORDINATE };
-  const readPosition = (item: unknown, at: string): Vec3 => readNumbers(item, at, 3, range) as Vec3;
   let length: number | undefined;
   const readMotion = (item: unknown, at: string): GripperMotion => {
-    const fields = readObject(item, at);
-    const position = readList(fields.position, `${at}.position`, readPosition, { length });
+    const fields = readObject(item, at, ['position', 'orientation']);
+    const position = readList(fields.position, `${at}.position`, readPlace, { length });
     length = position.length || refuse(`${at}.position`, position, 'give at least the start');
     const orientation = optional(fields.orientation, (list) =>
       readList(list, `${at}.orientation`, readQuaternion, { length }),

@@ -12,7 +12,7 @@ import {
   refuse,
 } from './fields.js';
 import { conjugate, NO_ROTATION, rotate, type Quaternion } from './rotation.js';
-import { MAX_COORDINATE } from './shape.js';
+import { MAX_COORDINATE, readPlace } from './shape.js';
 import {
   addScaled,
   lerp,
@@ -42,9 +42,14 @@ type Solid =
 /** `friction` is Coulomb's coefficient. */
 export type Obstacle = Solid & { friction: number; name?: string };
 
+/** An obstacle as users give it: friction, and a box's orientation, may be left out. */
+export type GivenObstacle = (Exclude<Solid, Box> | (Omit<Box, 'orientation'> & Partial<Box>)) & {
+  friction?: number;
+  name?: string;
+};
+type Box = Extract<Solid, { type: 'box' }>;
+
 const SIZE = { above: 0, max: MAX_COORDINATE };
-const readPlace = (value: unknown, at: string): Vec3 =>
-  readNumbers(value, at, 3, { min: -MAX_COORDINATE, max: MAX_COORDINATE }) as Vec3;
 const readSize = (value: unknown, at: string): number => readNumber(value, at, SIZE);
 
 /** For each type, the reader of each of its fields. */

@@ -40,19 +40,6 @@ export function toRotationVector(q: Quaternion): Vec3 {
   return scale(axisPart(q), q[3] < 0 ? -length : length);
 }
 
-/** The rotation that takes X, Y and Z to three orthonormal axes (Shepperd's method). */
-export function fromAxes(x: Vec3, y: Vec3, z: Vec3): Quaternion {
-  const rows: Quaternion[] = [
-    [1 + x[0] - y[1] - z[2], x[1] + y[0], z[0] + x[2], y[2] - z[1]],
-    [x[1] + y[0], 1 - x[0] + y[1] - z[2], y[2] + z[1], z[0] - x[2]],
-    [z[0] + x[2], y[2] + z[1], 1 - x[0] - y[1] + z[2], x[1] - y[0]],
-    [y[2] - z[1], z[0] - x[2], x[1] - y[0], 1 + x[0] + y[1] + z[2]],
-  ];
-  const best = rows.reduce((most, row, i) => (row[i] > rows[most][most] ? i : most), 0);
-  const size = Math.hypot(...rows[best]);
-  return rows[best].map((value) => value / size) as Quaternion;
-}
-
 export const transform = (pose: Pose, point: Vec3): Vec3 =>
   add(pose.position, rotate(pose.orientation, point));
 

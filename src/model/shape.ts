@@ -1,6 +1,6 @@
 // Shapes: one point per vertex.
 import { InputError } from './errors.js';
-import { readList, readPoint } from './fields.js';
+import { readList, readNumbers, readPoint } from './fields.js';
 import { topologyOf, type Model } from './model.js';
 import { bentFrom, frameAlong, oriented, type Frame } from './strain.js';
 import { edgeVector } from './topology.js';
@@ -58,6 +58,10 @@ export function checkShapeFits(model: Model, shape: Vec3[], field: string): void
 function describeEdge(field: string, parents: number[], edge: number, length: number): string {
   return `${field} has vertices ${parents[edge]} and ${edge} ${Number(length.toPrecision(3))} m apart`;
 }
+
+/** A point within the scene's bounds. */
+export const readPlace = (value: unknown, field: string): Vec3 =>
+  readNumbers(value, field, 3, { min: -MAX_COORDINATE, max: MAX_COORDINATE }) as Vec3;
 
 /** A shape of this model, from JSON. */
 export function readShape(json: unknown, model: Model, field: string): Vec3[] {

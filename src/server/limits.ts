@@ -7,7 +7,7 @@ export const LIMITS = {
   batch: 256,
   /** Frames in one motion. */
   frames: 10_000,
-  /** Frames × vertices, summed over a request's motions. */
+  /** Frames × vertices, summed over a request's trials. */
   points: 2_000_000,
   /** Prediction requests in flight, and their points in all. */
   predictions: 1024,

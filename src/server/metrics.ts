@@ -56,7 +56,7 @@ export function createMetrics(engines: Engines, jobs: JobQueue): Metrics {
     }),
     batchSize: new Histogram({
       name: 'deft_prediction_batch_size',
-      help: 'For each prediction request, the motions in the batch that it ran in',
+      help: 'For each prediction request, the trials in the batch that it ran in',
       buckets: [1, 2, 4, 8, 16, 32, 64, 128, 256],
       registers,
     }),

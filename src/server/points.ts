@@ -70,5 +70,5 @@ export function readPoints(json: unknown, field: string, vertices: number): Reco
   return { name: field, frames, vertices, positions: new Float32Array(values) };
 }
 
-export const countPoints = (motions: Pick<Points, 'frames' | 'vertices'>[]): number =>
-  motions.reduce((sum, { frames, vertices }) => sum + frames * vertices, 0);
+export const countPoints = (trials: Pick<Points, 'frames' | 'vertices'>[]): number =>
+  trials.reduce((sum, { frames, vertices }) => sum + frames * vertices, 0);

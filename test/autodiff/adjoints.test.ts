@@ -194,8 +194,7 @@ test('a trial that diverges has a gradient of zero and leaves the others alone',
   const [alone] = await gradients(model, [calm]);
   const [bad, good] = await gradients(model, [torn, calm]);
   expect(good).toEqual(alone);
+  expect(bad.loss).toBe(Infinity);
   expect(bad.divergedAt).toBeGreaterThan(0);
-  expect(new Set([bad.loss, ...bad.material.EI, ...bad.grippers[0].position.flat()])).toEqual(
-    new Set([0]),
-  );
+  expect(new Set([...bad.material.EI, ...bad.grippers[0].position.flat()])).toEqual(new Set([0]));
 });

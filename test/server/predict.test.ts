@@ -104,13 +104,13 @@ describe('POST /v1/predict', () => {
 
   it.each([
     [413, /over the limit of 1 MiB/, { padding: 'x'.repeat(2 ** 20) }],
-    [422, /motions is .*1 to 4/, { motions: Array(5).fill(motion()) }],
+    [422, /trials is .*1 to 4/, { trials: Array(5).fill(motion()) }],
     [422, /frames is 301: the limit is 300/, motion(301)],
-    [422, /Frames × vertices is 2400/, { motions: Array(3).fill(motion(200)) }],
+    [422, /Frames × vertices is 2400/, { trials: Array(3).fill(motion(200)) }],
     [
       422,
       /equally long/,
-      { grasps: [], motions: [5, 6].map((frames) => ({ start: START, frames })) },
+      { grasps: [], trials: [5, 6].map((frames) => ({ start: START, frames })) },
     ],
     [422, /no field "gripers"/, { start: START, gripers: [] }],
     [422, /^start\[1\]\[2\] is "0": it must be number/, { start: [START[0], [0, 0, '0']] }],
@@ -180,7 +180,7 @@ describe('every route', () => {
     const { state } = (await post({ ...motion(2), returnState: true })).body;
     const obstacles = [{ type: 'plane', point: [0, 0, -1], normal: [0, 0, 1] }];
     const requests = [
-      ['/v1/predict', { model: 'tiny', grasps: HARNESS.grasps, motions: [motion(2)] }],
+      ['/v1/predict', { model: 'tiny', grasps: HARNESS.grasps, trials: [motion(2)] }],
       ['/v1/predict', { model: 'tiny', state, grippers: lifting(2) }],
       ['/v1/predict', { model: 'tiny', recording: blindRecording(3) }],
       ['/v1/plan?job=true', { ...TASK, model: HARNESS, obstacles }],

@@ -54,6 +54,7 @@ async function open(): Promise<Gpu> {
   const fail = (message: string): void => {
     gpu.fault ??= new DeviceError(message);
     if (current === opened) current = undefined;
+    device.destroy();
   };
   device.addEventListener('uncapturederror', (event) => {
     event.preventDefault();

@@ -3,10 +3,16 @@
 import { closeSync, constants, fstatSync, openSync } from 'node:fs';
 
 const STDERR = 2;
+let hiding = false;
+
+/** For programs that own their process: a file opened on another thread could take the descriptor. */
+export function hideDriverWarnings(): void {
+  hiding = process.platform === 'linux' && !process.env.DEFT_DEBUG;
+}
 
 /** Runs `work` with standard error pointed at /dev/null, where it can be put back as it was. */
 export function quietly<T>(work: () => T): T {
-  const spare = process.platform === 'linux' && !process.env.DEFT_DEBUG ? reopenable() : undefined;
+  const spare = hiding ? reopenable() : undefined;
   if (spare === undefined) return work();
   // Node has no dup2, but a file opens at the lowest free descriptor.
   const replace = (path: string): void => {

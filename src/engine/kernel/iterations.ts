@@ -16,8 +16,11 @@ const SUBSTEP = [
 ];
 const FRAME = ['openFrame', 'closeFrame', 'openFrameAdjoint', 'closeFrameAdjoint'];
 
-/** `source` still has its `#each` lines. The walk follows calls from the entry point's stages. */
-export function countIterations(source: string, lists: Lists, obstacles: number): Iterations {
+/**
+ * `source` still has its `#each` lines, and `obstacles` counts each kind. The walk follows calls
+ * from the entry point's stages.
+ */
+export function countIterations(source: string, lists: Lists, obstacles: number[]): Iterations {
   const functions = [...source.matchAll(/^fn (\w+)\([^{]*\{(.*\}$|[^]*?^\})/gm)];
   const bodies = new Map(functions.map(([, name, body]) => [name, body]));
   const count = (body: string): number => {
@@ -30,8 +33,8 @@ export function countIterations(source: string, lists: Lists, obstacles: number)
     for (const [inner] of body.matchAll(/< job\.unitBlocks;[^]*?^ {2}\}/gm)) {
       total += UNIT_BLOCKS * (1 + count(inner.slice(1)));
     }
-    for (const [inner] of body.matchAll(/< scene\.ends[^]*?\}$/gm)) {
-      total += obstacles * (1 + count(inner.slice(1)));
+    for (const [inner, kind] of body.matchAll(/< scene\.ends\.(\w)[^]*?\}$/gm)) {
+      total += obstacles['xyzw'.indexOf(kind)] * (1 + count(inner.slice(1)));
     }
     return total;
   };

@@ -10,11 +10,11 @@ import type { Gpu } from '../device/gpu.js';
 import { ROW, SCRATCH_ROW } from '../device/pool.js';
 import { IDLE, SETTING_SLOTS, TRACK, type Job } from '../job.js';
 import { compiling } from '../notices.js';
-import { bodiesOf, contactOptions } from '../scene.js';
+import { bodiesOf, contactOptions, countsOf } from '../scene.js';
 import { FRICTION_SLOTS, TALLY_SLOTS, tapedVectors, TILE, UNIT_BLOCKS } from '../packing.js';
 import { writeCalls, writeLoops } from './each.js';
 import { countIterations, type Iterations } from './iterations.js';
-import { contactListsOf, listsOf, type Lists } from './lists.js';
+import { contactListsOf, joinLists, listsOf, type Lists } from './lists.js';
 import { moveToScratch } from './scratch.js';
 import { readShaders, type Constants } from './source.js';
 
@@ -51,7 +51,7 @@ function isLooped(job: Job): boolean {
 }
 
 /** The kernel's text, and what the host must know of it. */
-export function assemble(
+function assemble(
   gpu: Gpu,
   job: Job,
   hold: Hold,
@@ -69,7 +69,8 @@ export function assemble(
     TALLY_SLOTS,
   };
   // One SIMD vector a workgroup lets a software adapter share small batches between cores.
-  const workgroup = gpu.software ? TILE : 64;
+  // It also lets a large harness's tape fit a buffer.
+  const workgroup = gpu.software || (looped && pass !== 'forward') ? TILE : 64;
   const constants: Constants = {
     ...{ ...stepConstants, ...sizes, FRAME_TIME, FOLD_LIMIT, UNIT_BLOCKS },
     ...{ ROW, SCRATCH_ROW, TILE, SETTING_SLOTS, WORKGROUP: workgroup },
@@ -91,17 +92,17 @@ export function assemble(
       ? ['backward', ...plugins.flatMap((name) => [name, `${name}.adjoint`])]
       : ['forward', ...plugins];
   const text = readShaders(names, constants);
-  const lists = {
-    ...listsOf(model, hold, sizes.VERTICES),
-    ...contactListsOf(parents, hold, bodies),
-    ...driver.lists,
-    ...observer.lists,
-  };
+  const lists = joinLists([
+    listsOf(model, hold, sizes.VERTICES),
+    contactListsOf(parents, hold, bodies),
+    driver.lists,
+    observer.lists,
+  ]);
   const { source, floats } = looped
     ? moveToScratch(writeLoops(text, lists), { ...(constants as Record<string, number>) })
     : { source: writeCalls(text, lists, pass === 'backward'), floats: 0 };
   const iterations = looped
-    ? countIterations(text, lists, bodies.length)
+    ? countIterations(text, lists, countsOf(bodies))
     : { perSubstep: 1, perFrame: 1 };
   const bindings = [...source.matchAll(/@binding\((\d+)\)/g)].map(([, number]) => Number(number));
   return { code: source, bindings, workgroup, looped, lists, scratchFloats: floats, iterations };

@@ -59,3 +59,15 @@ export function contactListsOf(parents: number[], hold: Hold, bodies: Body[]): L
     frictionGroups: Array.from({ length: Math.ceil(bodies.length / 4) }, (_, group) => [group]),
   };
 }
+
+/** The room for lists in the Job struct of shaders/memory.wgsl. */
+export const MAX_LISTS = 32;
+
+export function joinLists(parts: (Lists | undefined)[]): Lists {
+  const entries = parts.flatMap((part) => Object.entries(part ?? {}));
+  const lists = Object.fromEntries(entries);
+  if (Object.keys(lists).length === entries.length && entries.length <= MAX_LISTS) return lists;
+  throw new Error(
+    `A kernel takes ${MAX_LISTS} lists of distinct names, not ${entries.map(([name]) => name)}.`,
+  );
+}

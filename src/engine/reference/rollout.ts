@@ -79,6 +79,6 @@ export function referenceStart(scene: Scene, observation: Observation): State {
   const relaxed = rolls.map((state) => referenceRollout(scene, state, ALIGN));
   const best = lowestRoll(relaxed.map(({ energy }) => energy));
   const aligned = afterAligning(rolls[best], relaxed[best].state);
-  if (!takesSet(scene.model)) return aligned;
+  if (!takesSet(scene.model.material)) return aligned;
   return afterSettling(aligned, referenceRollout(scene, atRest(aligned), SETTLE).state);
 }

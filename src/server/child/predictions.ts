@@ -16,7 +16,7 @@ import { Batcher, type Request } from './batcher.js';
 import type { Channel } from './protocol.js';
 
 /** A start and what the grippers do from there. */
-export interface Motion {
+export interface TrialOrder {
   start: Vec3[] | State;
   previous?: Vec3[];
   grippers: GripperMotion[];
@@ -30,8 +30,8 @@ export interface PredictionOrder {
   residual: boolean;
   grasps: Grasp[];
   obstacles?: Obstacle[];
-  /** All of one length if the answer is .npy, or if they are motions with nothing grasped. */
-  items: Recording[] | Motion[];
+  /** All of one length if the answer is .npy, or if they are trials with nothing grasped. */
+  items: Recording[] | TrialOrder[];
   /** Whether the answer is a list, even of one. */
   batch: boolean;
   format: 'json' | 'npy';
@@ -46,13 +46,13 @@ interface Predicted extends Points {
 
 export interface PredictionAnswer {
   body: Uint8Array;
-  /** The places of the motions that pulled the cable taut, and of those that diverged. */
+  /** The places of the trials that pulled the cable taut, and of those that diverged. */
   taut: number[];
   diverged: number[];
   batchSize: number;
 }
 
-type PredictionRequest = PredictionOrder & Request<Recording | Motion>;
+type PredictionRequest = PredictionOrder & Request<Recording | TrialOrder>;
 
 const batcher = new Batcher<PredictionRequest, Predicted>((order, items, signal) => {
   const model = order.residual ? modelIn(order.model) : withoutResidual(modelIn(order.model));
@@ -60,7 +60,7 @@ const batcher = new Batcher<PredictionRequest, Predicted>((order, items, signal)
   // With nothing grasped, no gripper's motion tells the length.
   const frames = order.grasps.length === 0 ? items[0].frames : undefined;
   return 'start' in items[0]
-    ? simulate(model, items as Motion[], { ...options, frames })
+    ? simulate(model, items as TrialOrder[], { ...options, frames })
     : predict(model, items as Recording[], options);
 }, LIMITS.points);
 

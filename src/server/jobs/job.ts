@@ -4,6 +4,7 @@ import { randomUUID } from 'node:crypto';
 import type { Harness } from '../../model/harness.js';
 import type { PlanOptions } from '../../plan/options.js';
 import type { Failure } from '../errors.js';
+import type { TrainOptions } from '../../train/train.js';
 import type { ModelFile } from '../model-file.js';
 
 export const JOB_KINDS = ['plan', 'train'] as const;
@@ -20,7 +21,7 @@ export interface TrainOrder {
   from: ModelFile | Harness;
   /** Each as a .npy file in base 64. */
   recordings: { name: string; npy: string }[];
-  options: { seed?: number; residual?: boolean; effort?: number };
+  options: Pick<TrainOptions, 'seed' | 'residual' | 'effort' | 'grasps' | 'obstacles'>;
 }
 
 export type Order =

@@ -13,12 +13,12 @@ import { Bytes, Closed, FAILURES, Frames, Grasps, Grippers, ModelField, NPY } fr
 import { Obstacles, Open, Point, RecordingField, Residual, Shape } from '../schemas.js';
 import { hangUpSignal, type Routes, type Services } from '../services.js';
 import { acceptBytes, parseJson } from '../validation.js';
-import { checkSize, MOTION_FIELDS, readMotion } from './motions.js';
-import { readNpyBody, readRecordingFields } from './motions.js';
+import { checkSize, TRIAL_FIELDS, readTrial } from './trials.js';
+import { readNpyBody, readRecordingFields } from './trials.js';
 
 const State = Open("The cable's whole state, as an earlier answer gave it");
 
-const Motion = Type.Partial(
+const Trial = Type.Partial(
   Type.Object({
     start: Shape,
     previous: Type.Array(Point, { description: 'The frame before the start; else it is at rest' }),
@@ -33,14 +33,14 @@ const Body = Closed(
     model: Type.Optional(ModelField),
     recording: Type.Optional(RecordingField),
     recordings: Type.Optional(Type.Array(RecordingField)),
-    ...Motion.properties,
-    motions: Type.Optional(Type.Array(Motion)),
+    ...Trial.properties,
+    trials: Type.Optional(Type.Array(Trial)),
     grasps: Type.Optional(Grasps),
     obstacles: Type.Optional(Obstacles),
     residual: Residual,
-    returnState: Type.Optional(Type.Boolean({ description: 'Adds the last state to a motion' })),
+    returnState: Type.Optional(Type.Boolean({ description: 'Adds the last state to a trial' })),
   },
-  'Give a recording, a batch of recordings, one motion (start or state, and grippers), or motions',
+  'Give a recording, a batch of recordings, one trial (start or state, and grippers), or trials',
 );
 
 const Query = Closed({
@@ -133,14 +133,14 @@ async function readOrder(request: FastifyRequest, services: Services): Promise<P
 
   const { accept = '' } = request.headers;
   const npy = accept.includes(NPY) || (bytes && !accept.includes('application/json'));
-  const motions = 'start' in items[0];
-  const unheld = motions && grasps.length === 0;
+  const trials = 'start' in items[0];
+  const unheld = trials && grasps.length === 0;
   if ((npy || unheld) && items.some(({ frames }) => frames !== items[0].frames)) {
-    const rule = npy ? 'Predictions in one .npy answer' : 'Motions with nothing grasped';
+    const rule = npy ? 'Predictions in one .npy answer' : 'Trials with nothing grasped';
     throw new InputError(`${rule} must be equally long: send these apart.`);
   }
   const returnState = fields.returnState === true;
-  if (returnState && (npy || !motions)) {
+  if (returnState && (npy || !trials)) {
     throw new InputError('returnState needs a start with grippers, and an answer in JSON.');
   }
   return {
@@ -161,22 +161,20 @@ async function readItems(
   grasps: Grasp[],
   { library, limits }: Services,
 ): Promise<Pick<PredictionOrder, 'items' | 'batch'>> {
-  const single = MOTION_FIELDS.find((key) => key in fields);
-  const given = ['recording', 'recordings', 'motions', single].filter(
-    (key) => key && key in fields,
-  );
+  const single = TRIAL_FIELDS.find((key) => key in fields);
+  const given = ['recording', 'recordings', 'trials', single].filter((key) => key && key in fields);
   if (given.length !== 1) {
     throw new InputError(
-      `The body has ${given.join(' and ') || 'nothing to predict'}: give one of recording, recordings, motions, or start with grippers.`,
+      `The body has ${given.join(' and ') || 'nothing to predict'}: give one of recording, recordings, trials, or start with grippers.`,
     );
   }
-  if (single) return { items: [readMotion(fields, '', model, grasps)], batch: false };
+  if (single) return { items: [readTrial(fields, '', model, grasps)], batch: false };
 
   const size = { min: 1, max: limits.batch };
-  if ('motions' in fields) {
-    const read = (item: unknown, at: string): ReturnType<typeof readMotion> =>
-      readMotion(readObject(item, at, MOTION_FIELDS), `${at}.`, model, grasps);
-    return { items: readList(fields.motions, 'motions', read, size), batch: true };
+  if ('trials' in fields) {
+    const read = (item: unknown, at: string): ReturnType<typeof readTrial> =>
+      readTrial(readObject(item, at, TRIAL_FIELDS), `${at}.`, model, grasps);
+    return { items: readList(fields.trials, 'trials', read, size), batch: true };
   }
   const batch = 'recordings' in fields;
   const named: [string, unknown][] = batch

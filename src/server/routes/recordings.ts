@@ -9,7 +9,7 @@ import { joinJson, writePoints } from '../points.js';
 import { Bytes, Closed, FAILURES, Frames, Named, Nothing, NPY } from '../schemas.js';
 import type { Routes } from '../services.js';
 import { acceptBytes } from '../validation.js';
-import { checkSize } from './motions.js';
+import { checkSize } from './trials.js';
 
 const text = (description: string): Type.TOptional<Type.TString> =>
   Type.Optional(Type.String({ description }));

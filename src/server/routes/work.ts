@@ -2,9 +2,10 @@
 import type { FastifyReply } from 'fastify';
 import { Type } from 'typebox';
 import { within } from '../../model/errors.js';
-import { readList } from '../../model/fields.js';
-import { parentsOf, readHarness } from '../../model/harness.js';
+import { optional, readList } from '../../model/fields.js';
+import { parentsOf, readGrasps, readHarness } from '../../model/harness.js';
 import { isModelFile } from '../../model/model.js';
+import { readObstacles } from '../../model/obstacles.js';
 import { readPlanOptions } from '../../plan/options.js';
 import { readTask } from '../../plan/task.js';
 import { Gate } from '../gate.js';
@@ -15,7 +16,7 @@ import { modelIn } from '../model-file.js';
 import { Closed, FAILURES, Frames, Grasps, Grippers, JobView, ModelField } from '../schemas.js';
 import { Obstacles, Open, RecordingField, Residual, Shape } from '../schemas.js';
 import { hangUpSignal, type Routes } from '../services.js';
-import { readRecordingFields } from './motions.js';
+import { readRecordingFields } from './trials.js';
 
 const common = {
   job: Type.Optional(Type.Boolean({ description: 'Answers 202 with a job, without waiting' })),
@@ -78,6 +79,8 @@ const trainSchema = {
     name: Type.String({ description: 'What to store the model as' }),
     model: ModelField,
     recordings: Type.Array(RecordingField),
+    grasps: Type.Optional(Grasps),
+    obstacles: Type.Optional(Obstacles),
   }),
   response: {
     200: Type.Object(
@@ -116,7 +119,7 @@ export const workRoutes: Routes = async (app, { engines, library, jobs, limits, 
   });
 
   app.post('/v1/train', { schema: trainSchema }, async ({ body, query }, reply) => {
-    const { job = false, ...options } = query;
+    const { job = false, ...settings } = query;
     const { name, model } = body;
     library.checkModelName(name);
     // A bare harness will do, since the recordings give its shape.
@@ -125,11 +128,17 @@ export const workRoutes: Routes = async (app, { engines, library, jobs, limits, 
         ? await library.readModelField(model)
         : within('model', () => readHarness(model));
     const { branches } = 'digest' in from ? modelIn(from).harness : from;
+    const parents = parentsOf(branches);
+    const options = {
+      ...settings,
+      grasps: optional(body.grasps, (list) => readGrasps(list, parents)),
+      obstacles: optional(body.obstacles, readObstacles),
+    };
     const size = { min: 1, max: limits.trainingRecordings };
     const clips = await readRecordingFields(
       library,
       readList(body.recordings, 'recordings', (item, at) => [at, item], size),
-      parentsOf(branches).length,
+      parents.length,
       limits.trainingPoints,
     );
     const recordings = clips.map((clip) => ({

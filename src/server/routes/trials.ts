@@ -8,18 +8,18 @@ import { readMotions } from '../../model/motion.js';
 import type { Recording } from '../../model/recording.js';
 import { readShape } from '../../model/shape.js';
 import { readState } from '../../model/state.js';
-import type { Motion } from '../child/predictions.js';
+import type { TrialOrder } from '../child/predictions.js';
 import type { Library } from '../library.js';
 import { countPoints, readPoints, type Points } from '../points.js';
 
-export const MOTION_FIELDS = ['start', 'previous', 'state', 'grippers', 'frames'];
+export const TRIAL_FIELDS = ['start', 'previous', 'state', 'grippers', 'frames'];
 
 type Extent = Pick<Points, 'frames' | 'vertices'>;
 
-export function checkSize(motions: Extent[], maxPoints: number, maxFrames: number): void {
-  const long = motions.find(({ frames }) => frames > maxFrames);
+export function checkSize(trials: Extent[], maxPoints: number, maxFrames: number): void {
+  const long = trials.find(({ frames }) => frames > maxFrames);
   if (long) refuse('The number of frames', long.frames, `the limit is ${maxFrames}, so split it`);
-  const points = countPoints(motions);
+  const points = countPoints(trials);
   if (points > maxPoints) {
     refuse('Frames × vertices', points, `the limit for one request is ${maxPoints}, so send less`);
   }
@@ -72,13 +72,13 @@ export function readNpyBody(
   return { items, batch };
 }
 
-/** `at` is the path to these fields: "" or "motions[2].". */
-export function readMotion(
+/** `at` is the path to these fields: "" or "trials[2].". */
+export function readTrial(
   fields: Record<string, unknown>,
   at: string,
   model: Model,
   grasps: Grasp[],
-): Motion {
+): TrialOrder {
   const { start, previous, state } = fields;
   if (state !== undefined && (start ?? previous) !== undefined) {
     throw new InputError(`${at}state already holds the start: leave out start and previous.`);

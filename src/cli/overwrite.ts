@@ -1,0 +1,10 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { refuse } from '../model/fields.js';
+
+/** Refuses to write over any file or folder that the command reads. */
+export function checkNotInput(outputs: string[], inputs: (string | undefined)[]): void {
+  const real = (path?: string): string[] => (path && existsSync(path) ? [realpathSync(path)] : []);
+  const read = new Set(inputs.flatMap(real));
+  const lost = outputs.find((path) => real(path).some((found) => read.has(found)));
+  if (lost) refuse('The output', lost, 'that would overwrite the input; choose another --out');
+}
