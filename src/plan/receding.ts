@@ -9,7 +9,7 @@ import { Estimate, type Markers } from './estimate.js';
 import { followTip, measureGoal, NOT_THROUGH, type Goal, type Measure } from './goal.js';
 import type { Effort } from './ledger.js';
 import { secondsNeeded, spanCount, type Motion } from './motion.js';
-import type { PlanOptions } from './options.js';
+import { readPlanOptions, type PlanOptions, type SearchOptions } from './options.js';
 import { beginEffort, checkFinite } from './plan.js';
 import { poseProblem, type Problem, type Situation } from './problem.js';
 import { replay, type Replay, type Segment } from './replay.js';
@@ -22,6 +22,9 @@ export interface RecedingOptions extends PlanOptions {
   /** About how long the grippers move in one segment. */
   segmentSeconds?: number;
 }
+
+/** The options that may change from one segment to the next. */
+export type Budget = Omit<Partial<SearchOptions>, 'variants' | 'spread'>;
 
 export interface Observed {
   markers?: Markers;
@@ -102,9 +105,12 @@ export class RecedingPlanner {
 
   /**
    * The next segment, taking the last as carried out. There is none once the task is done, or when
-   * no motion would help: `status` tells which.
+   * no motion would help: `status` tells which. `budget` replaces those options for this segment alone.
    */
-  async next({ markers, angles }: Observed = {}): Promise<Segment | undefined> {
+  async next(
+    { markers, angles }: Observed = {},
+    budget: Budget = {},
+  ): Promise<Segment | undefined> {
     this.advance(this.framesAhead);
     if (markers) this.observe(markers);
     this.estimate.recoverIfLost();
@@ -130,8 +136,14 @@ export class RecedingPlanner {
       situation,
     );
     this.estimate.scene = problem.scene;
-    this.effort.deadline = performance.now() + 1000 * this.effort.options.seconds;
-    const whole = await search(problem, this.effort, this.remainder);
+    const options = { ...this.effort.options, ...readPlanOptions(budget, 'budget') };
+    const effort = {
+      ...this.effort,
+      options,
+      deadline: performance.now() + 1000 * options.seconds,
+    };
+    const whole = await search(problem, effort, this.remainder);
+    this.effort.simulatedFrames = effort.simulatedFrames;
     checkFinite(whole);
     if (whole.breach || !(whole.success || whole.error < this.measure.error - WORTHWHILE))
       return undefined;

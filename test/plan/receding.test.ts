@@ -138,6 +138,19 @@ describe('the receding-horizon planner', () => {
     });
   });
 
+  it('takes a budget for one segment', async () => {
+    const iterations = [];
+    const planner = new RecedingPlanner(model, taskOf({ goal: { ...tipGoal, tolerance: 1e-4 } }), {
+      ...OPTIONS,
+      iterations: 1,
+      onProgress: ({ iteration }) => iterations.push(iteration),
+    });
+    await planner.next({}, { iterations: 2 });
+    await planner.next();
+    expect(iterations).toEqual([1, 2, 1]);
+    expect(planner.simulatedFrames).toBeGreaterThan(48 * 50);
+  });
+
   it('refuses markers of another harness', () => {
     const planner = new RecedingPlanner(model, taskOf({ goal: tipGoal }));
     expect(() => planner.observe(start.slice(1))).toThrow(/markers is a list of 8: give 9/);
