@@ -20,5 +20,5 @@ for (const set of chooseSets(argv._)) {
   await run`npx tsx src/cli/main.ts train ${harness} ${folderOf(set, 'train')} --out ${trained}`;
   const model = { ...(await loadModel(trained)), credit: creditOf(set) };
   await saveModel(`models/${set}.json`, JSON.parse(JSON.stringify(model, rounded)));
-  echo`Bundled ${set}.`;
+  echo(`Bundled ${set}.`);
 }

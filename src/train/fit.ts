@@ -4,7 +4,7 @@ import { topologyOf, withoutResidual, type Model } from '../model/model.js';
 import type { Obstacle } from '../model/obstacles.js';
 import { createRandom, type Random } from '../model/random.js';
 import { demandOf } from './budget.js';
-import { assembleCheckpoint, type Checkpoint } from './checkpoint.js';
+import { assembleCheckpoint, type Checkpoint, type RoundResult } from './checkpoint.js';
 import { typicalLengths } from './checks.js';
 import { shuffle, type Dataset } from './clips.js';
 import { checkGravity } from './gravity.js';
@@ -29,6 +29,9 @@ const MAX_CLIPS = 128;
 /** Windows in a round of physics, and their frames in all, unless that covers the data twice. */
 const WINDOWS = 80;
 const LEAST_FRAMES = 400;
+
+/** A residual makes every frame dearer, so it must bring the error below this share of the physics'. */
+const WORTHWHILE = 0.99;
 
 export interface TrainProgress {
   stage: Stage;
@@ -64,10 +67,12 @@ interface Task {
 }
 
 /** The optimisers' place after a round, with its model and that model's scores in training. */
-type Advance = Pick<Checkpoint, 'point' | 'substeps' | 'residual' | 'obstacles'> & {
+interface Advance {
+  place: Pick<Checkpoint, 'point' | 'substeps' | 'residual'>;
   model: Model;
+  obstacles: Obstacle[];
   scores: Score[];
-};
+}
 
 /** Fits `guess` as it is: a friction or set that is zero stays zero. Returns the last checkpoint. */
 export async function fit(
@@ -131,20 +136,20 @@ export async function fit(
     // Each round draws from its own stream, so a resumed training repeats an unbroken one.
     const random = createRandom(seed + 7919 * (3 * round.index + STAGES.indexOf(round.stage) + 1));
     const advance = round.stage === 'residual' ? advanceNetwork : advancePhysics;
-    const {
-      model,
-      obstacles: touched,
-      scores,
-      ...place
-    }: Advance = await advance(task, checkpoint, round, random);
-    const error = await validate(model, touched);
-    const result = { stage: round.stage, training: meanRmse(scores), validation: error };
+    const next: Advance = await advance(task, checkpoint, round, random);
+    const result: RoundResult = {
+      stage: round.stage,
+      training: meanRmse(next.scores),
+      validation: await validate(next.model, next.obstacles),
+    };
+    const history: RoundResult[] = [...checkpoint.history, result];
+    const improved: boolean = leastError({ ...checkpoint, history }) < leastError(checkpoint);
     checkpoint = {
       ...checkpoint,
-      ...place,
+      ...next.place,
       seconds: (resume?.seconds ?? 0) + (performance.now() - began) / 1000,
-      history: [...checkpoint.history, result],
-      ...(error < leastError(checkpoint) && { best: model, obstacles: touched }),
+      history,
+      ...(improved && { best: next.model, obstacles: next.obstacles }),
     };
     await onCheckpoint?.(checkpoint);
     pace.finishRound();
@@ -154,8 +159,14 @@ export async function fit(
 }
 
 /** The best model's error in validation. */
-export const leastError = ({ initial, history }: Checkpoint): number =>
-  Math.min(initial, ...history.map(({ validation }) => validation));
+export function leastError({ initial, history }: Checkpoint): number {
+  const errorsOf = (residual: boolean): number[] =>
+    history.flatMap(({ stage, validation }) =>
+      (stage === 'residual') === residual ? validation : [],
+    );
+  const physics = Math.min(initial, ...errorsOf(false));
+  return Math.min(physics, ...errorsOf(true).filter((error) => error < WORTHWHILE * physics));
+}
 
 /** Clips count alike, so that one which goes astray does not decide between two models. */
 const meanRmse = (scores: Score[]): number =>
@@ -190,8 +201,7 @@ async function advancePhysics(
   // A fit that pays the price and still passes its substeps has earned another.
   const earned = Math.max(substeps, Math.ceil(demandOf(model, task.shortLengths)));
   return {
-    point: [...point],
-    substeps: earned,
+    place: { point: [...point], substeps: earned },
     model: { ...model, substeps: earned },
     obstacles: obstaclesAt(task.surroundings.obstacles, point),
     scores,
@@ -225,5 +235,5 @@ async function advanceNetwork(
     round,
     random,
   );
-  return { point, substeps, residual, model: { ...best, residual }, obstacles, scores };
+  return { place: { point, substeps, residual }, model: { ...best, residual }, obstacles, scores };
 }

@@ -33,8 +33,10 @@ describe('from a harness with no lengths or material', () => {
     const { history, validationRmse, residualKept } = result.report;
     expect(history.map(({ stage }) => stage)).toEqual(['elastic', 'friction', 'residual']);
     expect(validationRmse.physics).toBeLessThan(validationRmse.initial);
-    expect(validationRmse.final).toBe(Math.min(...history.map((round) => round.validation)));
-    expect(residualKept).toBe(history[2].validation < validationRmse.physics);
+    expect(residualKept).toBe(history[2].validation < 0.99 * validationRmse.physics);
+    expect(validationRmse.final).toBe(
+      residualKept ? history[2].validation : validationRmse.physics,
+    );
     expect(readModel(JSON.parse(JSON.stringify(result.model)))).toEqual(result.model);
   });
 
