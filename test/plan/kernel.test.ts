@@ -1,4 +1,5 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
+import { contactListsOf, listsOf } from '../../src/engine/kernel/lists.js';
 import { trackOfMotions } from '../../src/model/motion.js';
 import { createRandom } from '../../src/model/random.js';
 import { add, distance } from '../../src/model/vector.js';
@@ -6,11 +7,11 @@ import { inner, range, zeros } from '../../src/plan/algebra.js';
 import { differentiate, evaluate } from '../../src/plan/evaluate.js';
 import { chainToPoints } from '../../src/plan/gradient.js';
 import { guessRoutes, outlineOf } from '../../src/plan/guesses.js';
-import { gripperMotionsOf } from '../../src/plan/motion.js';
+import { jobFor } from '../../src/plan/kernel.js';
+import { gripperMotionsOf, stillMotion } from '../../src/plan/motion.js';
 import { replay } from '../../src/plan/replay.js';
 import { pointsOf } from '../../src/plan/route.js';
 import { spaceAround } from '../../src/plan/space.js';
-import { unevenModel } from '../support/harnesses.js';
 import { armsAt, holeFor, model, problemOf, start } from './support.js';
 
 const materials = [model.material];
@@ -43,22 +44,18 @@ describe('the kernel and the reference', () => {
   });
 });
 
-it("leaves a residual's graph as it is, under loops too", async () => {
-  const { residual } = unevenModel(model.harness, { residual: true });
-  const plain = problemOf({ goal: { shape } });
-  const problem = { ...plain, scene: { ...plain.scene, model: { ...model, residual } } };
-  const space = spaceOf(problem, 150);
-  const motion = space.motionAt(zeros(space.size));
-  vi.stubEnv('DEFT_KERNELS', 'looped');
-  const [candidate] = await evaluate({
-    problem,
-    motions: [motion],
-    materials,
-    keepShapes: true,
-  }).finally(vi.unstubAllEnvs);
-  const [expected, without] = [problem, plain].map((each) => replay(each, motion).state.position);
-  const gapTo = (other) => Math.max(...expected.map((point, i) => distance(point, other[i])));
-  expect(gapTo(candidate.shape)).toBeLessThan(gapTo(without) / 100);
+it("replaces none of the engine's lists, and fits the 32 that a looped kernel has room for", () => {
+  const ball = { type: 'sphere', center: [0, 1, 0], radius: 0.1 };
+  const problem = problemOf({ goal: { shape }, obstacles: [ball] });
+  const { driver, observer } = jobFor(problem, stillMotion(problem.grippers));
+  const names = [
+    listsOf(model, problem.hold, start.length),
+    contactListsOf(problem.bounds.topology.parents, problem.hold, [{ kind: 'capsule' }]),
+    driver.lists,
+    observer.lists,
+  ].flatMap(Object.keys);
+  expect(new Set(names).size).toBe(names.length);
+  expect(names.length).toBeLessThanOrEqual(32);
 });
 
 const box = { min: [-1, -1, -1], max: [1, 0.04, 1] };
