@@ -6,7 +6,29 @@ import { createProgram } from '../src/cli/program.js';
 import * as library from '../src/index.js';
 
 test('the exports', () => {
-  expect(Object.keys(library).sort()).toMatchInlineSnapshot();
+  expect(Object.keys(library).sort()).toMatchInlineSnapshot(`
+    [
+      "InputError",
+      "RecedingPlanner",
+      "drawPlan",
+      "evaluate",
+      "frameOf",
+      "gradients",
+      "hangingShape",
+      "initModel",
+      "loadModel",
+      "loadTask",
+      "plan",
+      "predict",
+      "readRecordings",
+      "readTask",
+      "saveModel",
+      "simulate",
+      "train",
+      "withoutResidual",
+      "writeRecording",
+    ]
+  `);
 });
 
 test('the exported types', () => {
@@ -14,7 +36,7 @@ test('the exported types', () => {
   const names = [...source.matchAll(/export type \{([^}]+)\}|type (\w+)/g)].flatMap(
     ([, list, one]) => one ?? list.match(/\w+/g),
   );
-  expect(names.sort().join(' ')).toMatchInlineSnapshot();
+  expect(names.sort().join(' ')).toMatchInlineSnapshot(`"Branch Cable Evaluation Flags GivenObstacle Gradients Grasp GripperMotion Harness Material Model Obstacle Plan PlanOptions Prediction Progress Quaternion RecedingOptions Recording RecordingOptions SceneOptions Segment SimulateOptions Simulation State TargetedTrial Task TrainOptions Training Trial Vec3 as"`);
 });
 
 test('the commands and their flags', () => {
@@ -27,7 +49,24 @@ test('the commands and their flags', () => {
       .filter(Boolean)
       .join(' '),
   );
-  expect(usage).toMatchInlineSnapshot();
+  expect(usage).toMatchInlineSnapshot(`
+    [
+      "doctor --json --seed",
+      "init <harness> [recordings...] --json --markers --out --rate --seed --units --up",
+      "train <harness-or-model> <recordings...> --effort --grasp --json --markers --no-residual --out --rate --restart --scene --seed --units --up",
+      "predict <model> <recordings> --grasp --json --markers --no-residual --out --rate --scene --seed --units --up",
+      "eval <model> <recordings...> --grasp --json --markers --no-residual --rate --scene --seed --units --up",
+      "plan <tasks...> --candidates --iterations --json --no-refine --no-residual --out --picture --sampler --seconds --seed --spread --variants",
+      "run <tasks...> --candidates --cell --execute --iterations --json --logs --no-refine --no-residual --prediction-only --seed",
+      "replay <log> --json --out --seed",
+      "record --cell --clips --json --markers --out --seconds --seed --start",
+      "calibrate <pairs> --json --seed",
+      "convert <recording> --json --markers --out --rate --seed --units --up --vertices",
+      "serve --allow-host --cell --data --drain --execute --host --json --port --redis --seed --token",
+      "worker --drain --json --redis --seed",
+      "bench [model] --batch --json --no-residual --seed",
+    ]
+  `);
 });
 
 test('no module imports itself, however indirectly', () => {

@@ -8,7 +8,7 @@ import { assembleModel, type Model } from './model.js';
 import { checkShape, edgeLengths, firstFrame } from './shape.js';
 import { oriented, strainBetween, untwistedFrames } from './strain.js';
 import { buildTopology, findReversedJoints, type Topology } from './topology.js';
-import { addScaled, dot, type Vec3 } from './vector.js';
+import { addScaled, dot, normalize, type Vec3 } from './vector.js';
 
 /** cos 120°. Beyond it a joint is too near folding to simulate. */
 const SHARPEST_BEND = -0.5;
@@ -41,7 +41,7 @@ function straightShape({ branches }: Harness): Vec3[] {
     }
     if (from === undefined) shape.push([0, 0, 0]);
     const edges = from === undefined ? vertices - 1 : vertices;
-    const along: Vec3 = direction ?? (k === 0 ? [1, 0, 0] : [0, 0, -1]);
+    const along = normalize(direction ?? (k === 0 ? [1, 0, 0] : [0, 0, -1]));
     for (let e = 1; e <= edges; e++)
       shape.push(addScaled(shape[from ?? 0], along, (length * e) / edges));
   });

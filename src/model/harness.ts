@@ -108,7 +108,11 @@ function readBranches(json: unknown): Branch[] {
       vertices,
       from,
       length: optional(fields.length, (value) => readNumber(value, `${at}.length`, { above: 0 })),
-      direction: optional(fields.direction, (value) => readDirection(value, `${at}.direction`)),
+      direction: optional(fields.direction, (value) => {
+        // Checked, but kept as given, so that a model is saved as it was read.
+        readDirection(value, `${at}.direction`);
+        return readPoint(value, `${at}.direction`);
+      }),
       material,
     };
   };
