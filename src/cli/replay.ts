@@ -1,6 +1,7 @@
 import { parse } from 'node:path';
 import { Command } from 'commander';
 import { InputError, within } from '../model/errors.js';
+import { checkNotInput } from './overwrite.js';
 
 interface ReplayFlags {
   out?: string;
@@ -14,6 +15,7 @@ async function replay(path: string, { out, json }: ReplayFlags): Promise<void> {
   const { decodeText, MEBIBYTE, readBytes } = await import('../io/files.js');
   const { checkRecordingPath, writeRecording } = await import('../io/recordings.js');
   if (out) checkRecordingPath(out);
+  if (out) checkNotInput([out], [path]);
   const bytes = await readBytes(path, MAX_MEBIBYTES * MEBIBYTE);
   const { shapes, segments, drift, result } = within(path, () => replayLog(decodeText(bytes)));
   const frames = shapes.length;

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { MOTION_LIMIT, type RunResult, type RunState } from '../hardware/cell/report.js';
 import { within } from '../model/errors.js';
 import { withoutResidual } from '../model/model.js';
+import { centimetres } from '../model/units.js';
 import { readPlanOptions, type SearchOptions } from '../plan/options.js';
 import { defaultData } from './data-folder.js';
 import { startProgress } from './progress.js';
@@ -17,15 +18,13 @@ interface RunFlags extends Partial<Record<(typeof NUMBER_FLAGS)[number], string>
   execute?: boolean;
   predictionOnly?: boolean;
   logs?: string;
-  refine?: boolean;
+  refine: boolean;
   residual: boolean;
   json?: boolean;
 }
 
 /** A task that was never begun has no error to tell. */
 type Summary = { name: string } & (RunResult | { success: false; error: null; reason: string });
-
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;
 
 function readSearch(flags: RunFlags): Partial<SearchOptions> {
   const numbers = NUMBER_FLAGS.map((key) => {
@@ -45,6 +44,23 @@ function describe(summary: Summary): string {
       ? `ended by a fault, ${fault}: ${reason}`
       : `missed, as ${reason}`;
   return `${name}${dryRun ? ' (dry run)' : ''}: ${verdict}. Log: ${log}`;
+}
+
+async function showingProgress(
+  name: string,
+  work: (onState: (state: RunState) => void) => Promise<RunResult>,
+): Promise<RunResult> {
+  const bar = startProgress(name);
+  try {
+    // A run mostly ends well before its limit, so the time left is not known.
+    const result = await work(({ phase, seconds, error }) =>
+      bar.update(seconds / MOTION_LIMIT, `${phase}, error ${centimetres(error)}`, NaN),
+    );
+    bar.update(1);
+    return result;
+  } finally {
+    bar.stop();
+  }
 }
 
 async function run(paths: string[], flags: RunFlags): Promise<void> {
@@ -76,21 +92,18 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
   const summaries: Summary[] = [];
   try {
     for (const [k, { name, model, task }] of loaded.entries()) {
-      let summary: Summary = { name, success: false, error: null, reason: 'not run, after a stop' };
-      if (!halt.signal.aborted) {
-        const bar = startProgress(name);
-        const onState = ({ phase, seconds, error }: RunState): void =>
-          bar.update(seconds / MOTION_LIMIT, `${phase}, error ${centimetres(error)}`, NaN);
-        const seed = (search.seed ?? 0) + k;
-        const options = { ...search, seed, name, logs, execute, predictionOnly, onState };
-        const result = await runTask(model, task, cell, {
-          ...options,
-          signal: halt.signal,
-        }).finally(() => (bar.update(1), bar.stop()));
-        // After a fault in a real cell, a person should look before anything moves again.
-        if (result.fault && cell !== 'sim') stop();
-        summary = { name, ...result };
-      }
+      const seed = (search.seed ?? 0) + k;
+      const options = { ...search, seed, name, logs, execute, predictionOnly, signal: halt.signal };
+      const summary: Summary = halt.signal.aborted
+        ? { name, success: false, error: null, reason: 'not run, after a stop' }
+        : {
+            name,
+            ...(await showingProgress(name, (onState) =>
+              runTask(model, task, cell, { ...options, onState }),
+            )),
+          };
+      // After a fault in a real cell, a person should look before anything moves again.
+      if (cell !== 'sim' && summary.error !== null && summary.fault) stop();
       summaries.push(summary);
       if (!summary.success) process.exitCode = 1;
       if (!flags.json) console.log(describe(summary));
@@ -111,7 +124,7 @@ export const runCommand: Command = new Command('run')
   .option('--seed <n>', 'fixes all randomness; each further task takes the next number')
   .option('--iterations <n>', 'the most batches for each segment')
   .option('--candidates <n>', 'motions in a batch')
-  .option('--refine', 'let gradients refine what sampling leaves short')
+  .option('--no-refine', 'sample only, with no gradients')
   .option('--no-residual', 'use the physics alone')
   .option('--json', 'print the results as a JSON list')
   .action(run);

@@ -33,7 +33,7 @@ const runSchema = {
     seed: Type.Optional(Type.Integer({ description: 'Fixes all randomness' })),
     iterations: Type.Optional(Type.Integer({ description: 'The most batches for each segment' })),
     candidates: Type.Optional(Type.Integer({ description: 'Motions in a batch' })),
-    refine: Type.Optional(Type.Boolean({ description: 'True to use gradients too' })),
+    refine: Type.Optional(Type.Boolean({ description: 'False to use no gradients' })),
   }),
   body: Type.Object(
     { model: ModelField, start: Shape },

@@ -105,7 +105,7 @@ export function checkCellFits({ arms, capture }: CellFile, model: Model, task: T
   const moving = task.grasps.filter(({ fixed }) => !fixed).length;
   if (arms.length >= moving && arms.length <= task.grasps.length) return;
   throw new InputError(
-    `The cell has ${arms.length} arms, and the task ${task.grasps.length} grasps of which ${moving} move: ` +
+    `The task has ${task.grasps.length} grasps, ${moving} not fixed, but the cell's arms number ${arms.length}: ` +
       'give each arm a grasp, and mark any other grasp as fixed.',
   );
 }

@@ -1,5 +1,6 @@
 // The connections to a cell. Real and simulated cells differ only in how their time passes.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { InputError } from '../../model/errors.js';
 import { realClock, type Clock, type Flushable } from '../clock.js';
 import { NatNetClient } from '../natnet/client.js';
 import { ArmClient } from '../rosbridge/arm-client.js';
@@ -34,7 +35,7 @@ export class Cell {
   static async connect(file: CellFile, time: Time): Promise<Cell> {
     const capture = await NatNetClient.connect(file.capture, { clock: time.clock }).catch(
       (error: Error) => {
-        throw new CellError('connection-lost', error.message);
+        throw error instanceof InputError ? error : new CellError('connection-lost', error.message);
       },
     );
     const cell = new Cell(file, capture, time);

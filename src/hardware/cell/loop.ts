@@ -35,6 +35,8 @@ export interface LoopSettings {
 const LOOK_PERIOD = 0.1;
 /** Seconds in which to read what piled up while planning blocked the process. It only seems new. */
 const CATCH_UP = 0.05;
+/** Mostly enough, since a search starts from the last plan and feedback takes up what is left. */
+const QUICK_SEARCH = { iterations: 24, candidates: 32 };
 
 export class Loop {
   readonly planner: RecedingPlanner;
@@ -75,7 +77,7 @@ export class Loop {
       const angles = execute ? await this.cell.angles() : [];
       stop.signal.throwIfAborted();
       this.report('planning');
-      const segment = await this.planner.next({ angles: this.holders.map((a) => angles[a ?? -1]) });
+      const segment = await this.plan(angles);
       const { success, reason = 'goals remain' } = this.planner.status;
       if (!segment) return success ? undefined : `no motion was found that helps, and ${reason}`;
       if ((this.frames + segment.frames) * FRAME_TIME > motionLimit) {
@@ -93,6 +95,15 @@ export class Loop {
       if (execute) await this.execute(segment);
       else this.advance(segment.frames);
     }
+  }
+
+  /** A quick search, and a full one before giving up. */
+  private async plan(angles: number[][]): Promise<Segment | undefined> {
+    const { planner, holders, settings } = this;
+    const observed = { angles: holders.map((a) => angles[a ?? -1]) };
+    const { iterations, candidates } = { ...QUICK_SEARCH, ...settings.search };
+    const segment = await planner.next(observed, { iterations, candidates, refine: false });
+    return segment || planner.status.success ? segment : planner.next(observed);
   }
 
   /** Follows a segment to its end. After a fault it waits to see the arms stop, and then throws. */

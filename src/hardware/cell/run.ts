@@ -38,9 +38,6 @@ export interface Site {
   judge?(): Measure;
 }
 
-/** Each segment starts from the last one's plan, and feedback takes up what is left. */
-const SEARCH: Partial<SearchOptions> = { iterations: 24, candidates: 32, refine: false };
-
 /** A fault is a result, not an error. The simulated cell has no real arm, so it always executes. */
 export async function runTask(
   model: Model,
@@ -65,7 +62,7 @@ export async function runAt(
 ): Promise<RunResult> {
   const { logs, name = 'task', signal, onState, ...rest } = options;
   const { execute, predictionOnly = false, motionLimit = MOTION_LIMIT, ...given } = rest;
-  const search = { ...SEARCH, ...readPlanOptions(given) };
+  const search = readPlanOptions(given);
   const chosen = { execute: execute === true, predictionOnly, motionLimit, search };
   checkCellFits(site.file, model, task);
 

@@ -1,0 +1,72 @@
+import { once } from 'node:events';
+import { expect, it, onTestFinished } from 'vitest';
+import { WebSocket } from 'ws';
+import { readCellFile } from '../../src/hardware/cell/cell-file.js';
+import { cellRoutes } from '../../src/server/cell-routes.js';
+import { cellJsonOf, count, inMidMotion, LIFT, model } from '../hardware/cell/support.js';
+import { runFreely, startCell, worstGap } from '../hardware/cell/support.js';
+import { scratchFolder } from '../io/support.js';
+import { until } from './processes.js';
+import { startRig } from './rig.js';
+
+const RUN = '/v1/cell/run?iterations=1';
+const TASK = { model, ...LIFT };
+
+async function serve(options) {
+  const rig = await startRig({ plugins: [cellRoutes({ ...options, logs: scratchFolder() })] });
+  onTestFinished(() => rig.stop());
+  const socket = new WebSocket(`${rig.url.replace('http', 'ws')}/v1/cell/stream`);
+  const states = [];
+  socket.on('message', (data) => states.push(JSON.parse(data)));
+  await once(socket, 'message');
+  const ended = () => until(() => states.length > 1 && states.at(-1).phase === 'idle');
+  return { ...rig, states, ended };
+}
+
+it('runs one task at a time in the simulated cell, and streams it', async () => {
+  const { call, states, ended } = await serve({ cell: 'sim' });
+  expect(states).toEqual([{ simulated: true, canExecute: true, phase: 'idle' }]);
+  expect((await call('POST', RUN, { ...TASK, goal: {} })).status).toBe(422);
+  expect(await call('POST', RUN, TASK)).toMatchObject({ status: 202, body: { phase: 'starting' } });
+  expect((await call('POST', RUN, TASK)).status).toBe(409);
+  await ended();
+  const { body } = await call('GET', '/v1/cell');
+  expect(body).toEqual(states.at(-1));
+  expect(body.result.success).toBe(true);
+  expect(worstGap(body.shape, LIFT.goal.shape)).toBeLessThan(0.03);
+  expect(states.filter(({ phase }) => phase === 'moving').length).toBeGreaterThan(10);
+});
+
+it('will not move real arms unless it was started to', async () => {
+  const { cell } = await startCell();
+  const { call } = await serve({ cell: readCellFile(cellJsonOf(cell)) });
+  expect((await call('POST', `${RUN}&execute=true`, TASK)).status).toBe(403);
+  expect(await call('POST', '/v1/cell/stop')).toMatchObject({
+    status: 200,
+    body: { phase: 'idle' },
+  });
+  expect(cell.bridges.flatMap(({ log }) => log)).toEqual([]);
+});
+
+it('moves them only when asked, and cancels both at a stop and at shutdown', async () => {
+  const { cell } = await startCell();
+  const rig = await serve({ cell: readCellFile(cellJsonOf(cell)), execute: true });
+  const sent = () => cell.bridges.map((bridge) => count(bridge, 'send_action_goal'));
+  const moving = () => cell.bridges.some(({ arm }) => arm.moving);
+  // However slow the machine, only a cancel can end the motion.
+  let moment = { time: NaN };
+  runFreely(cell, () => moment.time > 0 && moving());
+  await rig.call('POST', RUN, TASK);
+  await rig.ended();
+  expect([rig.states.at(-1).result.dryRun, sent()]).toEqual([true, [0, 0]]);
+
+  async function interrupt(act) {
+    const acted = new Promise((resolve) => (moment = inMidMotion(cell, () => resolve(act()))));
+    await rig.call('POST', `${RUN}&execute=true`, TASK);
+    return acted;
+  }
+  const { body } = await interrupt(() => rig.call('POST', '/v1/cell/stop'));
+  expect([body.result.fault, sent(), moving()]).toEqual(['stopped', [1, 1], false]);
+  await interrupt(() => rig.close(0));
+  expect([sent(), moving()]).toEqual([[2, 2], false]);
+});
