@@ -60,7 +60,7 @@ export class Loop {
 
   /** Starts from the cable and the arms as they are seen to be, whatever the task says of them. */
   static async begin(cell: Cell, model: Model, task: Task, settings: LoopSettings): Promise<Loop> {
-    const start = await observeStart(cell, model, task.start);
+    const start = await observeStart(cell, model, task);
     const angles = await cell.angles();
     const holders = findHolders(cell.file, angles, { ...task, start });
     const arms = holders.map((a) =>

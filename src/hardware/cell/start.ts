@@ -1,10 +1,11 @@
 // The start of a run: where the cable really is, and which arm holds which grasp.
 import { toolPose } from '../../arm/kinematics.js';
+import { referenceRollout, referenceStart } from '../../engine/reference/rollout.js';
 import type { Model } from '../../model/model.js';
 import { checkShapeFits } from '../../model/shape.js';
 import { add, distance, scale, type Vec3 } from '../../model/vector.js';
 import { centerOf } from '../../plan/gripper.js';
-import type { Task } from '../../plan/task.js';
+import { sceneOf, type Task } from '../../plan/task.js';
 import type { CaptureFrame } from '../natnet/capture-frame.js';
 import { matchMarkers, shiftWithNeighbours, type Matches } from '../natnet/match.js';
 import type { CellFile } from './cell-file.js';
@@ -15,6 +16,8 @@ import { CellError } from './faults.js';
 const FIRST_LOOK = 0.2;
 /** Metres. A cable further than this from the task's start cannot be filled in from it. */
 const NEAR_START = 0.1;
+/** Frames in which a cable that is let go comes to hang. */
+const SAGGING_FRAMES = 150;
 
 async function averageMarkers(cell: Cell, expected: Vec3[]): Promise<Matches> {
   const frames: CaptureFrame[] = [];
@@ -34,8 +37,19 @@ async function averageMarkers(cell: Cell, expected: Vec3[]): Promise<Matches> {
   });
 }
 
+/** The task's start as given, or as the model sags from it: whichever the markers are nearer to. */
+function likelierStart(model: Model, task: Task, markers: Matches): Vec3[] {
+  const scene = sceneOf(model, task);
+  const placed = referenceStart(scene, { position: task.start });
+  const sagged = referenceRollout(scene, placed, { frames: SAGGING_FRAMES }).state.position;
+  const misfit = (shape: Vec3[]): number =>
+    Math.hypot(...shape.map((point, i) => distance(point, markers[i] ?? point)));
+  return misfit(sagged) < misfit(task.start) ? sagged : task.start;
+}
+
 /** The cable at rest. The task's start tells unlabelled markers apart, and stands in for hidden ones. */
-export async function observeStart(cell: Cell, model: Model, expected: Vec3[]): Promise<Vec3[]> {
+export async function observeStart(cell: Cell, model: Model, task: Task): Promise<Vec3[]> {
+  const expected = task.start;
   const markers = await averageMarkers(cell, expected);
   const hidden = markers.flatMap((marker, i) => (marker ? [] : [i]));
   const far = markers.some((marker, i) => marker && distance(marker, expected[i]) > NEAR_START);
@@ -45,7 +59,8 @@ export async function observeStart(cell: Cell, model: Model, expected: Vec3[]): 
       `no marker is found for vertices ${hidden.join(', ')}: uncover them, or bring the cable to the task's start.`,
     );
   }
-  const shape = shiftWithNeighbours(expected, markers).map((guess, i) => markers[i] ?? guess);
+  const guesses = hidden.length > 0 ? likelierStart(model, task, markers) : expected;
+  const shape = shiftWithNeighbours(guesses, markers).map((guess, i) => markers[i] ?? guess);
   checkShapeFits(model, shape, 'the observed start');
   return shape;
 }
