@@ -1,4 +1,3 @@
-import { parse } from 'node:path';
 import { Command } from 'commander';
 import { InputError, within } from '../model/errors.js';
 import { checkNotInput } from './overwrite.js';
@@ -23,8 +22,7 @@ async function replay(path: string, { out, json }: ReplayFlags): Promise<void> {
     if (frames === 0)
       throw new InputError(`${path}: this run never saw the cable: leave out --out.`);
     const positions = Float32Array.from(shapes.flat(2));
-    const { name } = parse(path);
-    await writeRecording(out, { name, frames, vertices: shapes[0].length, positions });
+    await writeRecording(out, { frames, vertices: shapes[0].length, positions });
   }
   const ending = result?.success ? 'met its goal' : `failed: ${JSON.stringify(result?.reason)}`;
   const lines = [
