@@ -1,17 +1,19 @@
 // What `npm start` runs: plans a motion for a bundled harness, and draws it.
 import { closeGpu } from '../src/engine/device/gpu.js';
+import { hideDriverWarnings } from '../src/engine/device/quiet.js';
 import { hangingShape } from '../src/engine/hanging.js';
 import { writeFileAtomic, writeJsonFile } from '../src/io/files.js';
 import { loadModel } from '../src/io/models.js';
 import { FRAME_TIME } from '../src/model/recording.js';
 import { add } from '../src/model/vector.js';
+import { centimetres } from '../src/model/units.js';
 import { drawPlan } from '../src/plan/picture.js';
 import { plan } from '../src/plan/plan.js';
 import { readTask } from '../src/plan/task.js';
 
 const [PLAN, PICTURE] = ['out/plan.json', 'out/plan.svg'];
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;
 
+hideDriverWarnings();
 const model = await loadModel('bdlo1');
 const start = hangingShape(model);
 

@@ -8,11 +8,13 @@ import { closeGpu } from '../src/engine/device/gpu.js';
 import { BUNDLED_MODELS, loadModel } from '../src/io/models.js';
 import type { Model } from '../src/model/model.js';
 import { sub } from '../src/model/vector.js';
+import { median } from '../src/model/numbers.js';
+import { centimetres } from '../src/model/units.js';
 import { centerOf } from '../src/plan/gripper.js';
 import { plan } from '../src/plan/plan.js';
 import { loadTask } from '../src/plan/task-file.js';
 import type { Task } from '../src/plan/task.js';
-import { errorAtBudget, median, overheadOf } from './planning/effort.js';
+import { errorAtBudget, overheadOf } from './planning/effort.js';
 import { judge } from './planning/judge.js';
 import { reachableTasks } from './planning/reachable.js';
 
@@ -26,7 +28,6 @@ const [goalsPerHarness, seed] = [Number(argv.goals ?? 5), Number(argv.seed ?? 0)
 /** The model and the frames of the parts that measure effort. */
 const benchModel = String(argv.model ?? 'bdlo1');
 const BUDGET = 400_000;
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
 const allFrames: number[] = [];
 
 async function planAll(cases: Case[]): Promise<(ReturnType<typeof judge> & { frames: number })[]> {
@@ -36,7 +37,7 @@ async function planAll(cases: Case[]): Promise<(ReturnType<typeof judge> & { fra
     const verdict = judge(model, task, planned);
     if (verdict.success !== planned.success)
       throw new Error(`${name}: the plan and its replay disagree.`);
-    const outcome = planned.reason ?? centimetres(verdict.error);
+    const outcome = planned.reason ?? centimetres(verdict.error, 2);
     console.error(`  ${name}: ${outcome}, ${planned.simulatedFrames} frames`);
     results.push({ ...verdict, frames: planned.simulatedFrames });
     allFrames.push(planned.simulatedFrames);
@@ -128,7 +129,7 @@ const PARTS: Record<string, () => Promise<void>> = {
         errors.push(await errorAtBudget(model, task, BUDGET, { seed, ...options }));
       }
       echo(
-        `${method} at ${BUDGET} frames: median error ${centimetres(median(errors))}, worst ${centimetres(Math.max(...errors))}`,
+        `${method} at ${BUDGET} frames: median error ${centimetres(median(errors), 2)}, worst ${centimetres(Math.max(...errors), 2)}`,
       );
     }
   },

@@ -11,10 +11,19 @@ export {
 } from './engine/simulate.js';
 export { gradients, type Gradients, type TargetedTrial } from './autodiff/gradients.js';
 export { train, type Training, type TrainOptions } from './train/train.js';
+export type { Checkpoint } from './train/checkpoint.js';
+export type { TrainProgress } from './train/fit.js';
+export type { TrainingReport } from './train/report.js';
 export { evaluate, type Evaluation } from './train/evaluate.js';
 export { plan, type Plan } from './plan/plan.js';
 export type { PlanOptions, Progress } from './plan/options.js';
-export { RecedingPlanner, type RecedingOptions } from './plan/receding.js';
+export {
+  RecedingPlanner,
+  type Budget,
+  type Observed,
+  type RecedingOptions,
+  type Status,
+} from './plan/receding.js';
 export type { Segment } from './plan/replay.js';
 export { loadTask } from './plan/task-file.js';
 export { drawPlan } from './plan/picture.js';

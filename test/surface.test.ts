@@ -32,11 +32,13 @@ test('the exports', () => {
 });
 
 test('the exported types', () => {
-  const source = readFileSync('src/index.ts', 'utf8');
+  const source = readFileSync('src/index.ts', 'utf8').replace(/\w+ as /g, '');
   const names = [...source.matchAll(/export type \{([^}]+)\}|type (\w+)/g)].flatMap(
     ([, list, one]) => one ?? list.match(/\w+/g),
   );
-  expect(names.sort().join(' ')).toMatchInlineSnapshot(`"Branch Cable Evaluation Flags GivenObstacle Gradients Grasp GripperMotion Harness Material Model Obstacle Plan PlanOptions Prediction Progress Quaternion RecedingOptions Recording RecordingOptions SceneOptions Segment SimulateOptions Simulation State TargetedTrial Task TrainOptions Training Trial Vec3 as"`);
+  expect(names.sort().join(' ')).toMatchInlineSnapshot(
+    `"Branch Budget Cable Checkpoint Evaluation Flags Gradients Grasp GripperMotion Harness Material Model Observed Obstacle Plan PlanOptions Prediction Progress Quaternion RecedingOptions Recording RecordingOptions SceneOptions Segment SimulateOptions Simulation State Status TargetedTrial Task TrainOptions TrainProgress Training TrainingReport Trial Vec3"`,
+  );
 });
 
 test('the commands and their flags', () => {

@@ -1,8 +1,10 @@
 // What planning costs beyond its rollouts, and what gradients gain over sampling.
+import { secondsOf } from '../../src/bench/measure.js';
 import { referenceStart } from '../../src/engine/reference/rollout.js';
 import { runJob } from '../../src/engine/run.js';
 import { topologyOf, type Model } from '../../src/model/model.js';
 import { holdOf, trackOfMotions } from '../../src/model/motion.js';
+import { median } from '../../src/model/numbers.js';
 import type { Progress } from '../../src/plan/options.js';
 import { settleOptions } from '../../src/plan/options.js';
 import { plan } from '../../src/plan/plan.js';
@@ -13,15 +15,6 @@ const endless = (task: Task): Task => ({
   ...task,
   goals: task.goals.map((goal) => ({ ...goal, tolerance: 1e-5 })),
 });
-
-export const median = (values: number[]): number =>
-  values.toSorted((a, b) => a - b)[values.length >> 1];
-
-async function secondsOf(work: () => Promise<unknown>): Promise<number> {
-  const began = performance.now();
-  await work();
-  return (performance.now() - began) / 1000;
-}
 
 /**
  * The time of a whole plan over that of as many bare frames: in batches of the same size, along one

@@ -1,12 +1,11 @@
 // Inverse dynamics by the recursive Newton–Euler method, in the world's frame.
 import { compose, conjugate, rotate, transform, type Pose } from '../model/rotation.js';
 import { add, addScaled, cross, dot, scale, sub, type Vec3 } from '../model/vector.js';
+import { GRAVITY } from '../model/units.js';
 import type { Arm, Body } from './arm.js';
 import { jointAxis, jointFrames } from './kinematics.js';
 import type { MountedArm } from './mount.js';
 import type { JointState } from './trajectory.js';
-
-const GRAVITY = 9.81;
 
 /** How a link moves. `acceleration` is that of the point `origin`. */
 interface LinkMotion {

@@ -3,6 +3,7 @@ import { InputError } from '../model/errors.js';
 import { createRandom } from '../model/random.js';
 import { conjugate, multiply, toRotationVector, type Quaternion } from '../model/rotation.js';
 import { clamp, scale, sub, type Vec3 } from '../model/vector.js';
+import { inner } from '../model/numbers.js';
 import type { Joint } from './arm.js';
 import { jacobian, toolPose, turnsToward } from './kinematics.js';
 import type { MountedArm } from './mount.js';
@@ -24,8 +25,6 @@ const SINGULAR_DAMPING = 1e-3;
 const MAX_STEP = 0.5;
 const MAX_ITERATIONS = 80;
 const RESTARTS = 32;
-
-const inner = (a: number[], b: number[]): number => a.reduce((sum, x, i) => sum + x * b[i], 0);
 
 /** What separates the tool from the target: 3 or 6 numbers, in metres. */
 function residual(mounted: MountedArm, angles: number[], target: ToolTarget): number[] {

@@ -1,17 +1,7 @@
 // Chooses where to stand an arm so that it can move a grasp freely.
 import { InputError } from '../model/errors.js';
-import { fromRotationVector, multiply, rotate, type Quaternion } from '../model/rotation.js';
-import {
-  addScaled,
-  cross,
-  dot,
-  norm,
-  normalize,
-  perpendicular,
-  scale,
-  sub,
-  type Vec3,
-} from '../model/vector.js';
+import { fromRotationVector, multiply, shortestTurn, rotate } from '../model/rotation.js';
+import { addScaled, norm, normalize, sub, type Vec3 } from '../model/vector.js';
 import type { Arm } from './arm.js';
 import { approach, postureScore } from './inverse-kinematics.js';
 import { toolPose } from './kinematics.js';
@@ -34,13 +24,6 @@ const DIRECTIONS = [-1, 0, 1]
   .map(normalize);
 
 const placedAtOrigin = new WeakMap<Arm, Placement>();
-
-/** The least rotation that takes one unit vector to another. */
-export function shortestTurn(from: Vec3, to: Vec3): Quaternion {
-  const normal = cross(from, to);
-  const axis = norm(normal) > 1e-9 ? normalize(normal) : perpendicular(from);
-  return fromRotationVector(scale(axis, Math.atan2(norm(normal), dot(from, to))));
-}
 
 /** How far the tool gets along each direction, keeping its orientation. */
 function travels(mounted: MountedArm, start: number[]): number[] {

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { withoutResidual } from '../model/model.js';
+import { centimetres } from '../model/units.js';
 import type { Evaluation } from '../train/evaluate.js';
 import {
   addRecordingOptions,
@@ -30,15 +31,14 @@ async function run(name: string, paths: string[], flags: EvalFlags): Promise<voi
 }
 
 function describe({ rmse, markerRmse, hidden, clips }: Evaluation): string {
-  const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
   const width = clips.reduce((most, { name }) => Math.max(most, name.length), 0);
   const lines = clips.map(({ name, rmse, taut, divergedAt }) =>
-    [name.padEnd(width), centimetres(rmse).padStart(8)]
+    [name.padEnd(width), centimetres(rmse, 2).padStart(8)]
       .concat(taut ? 'pulled taut' : [], divergedAt ? `diverged at frame ${divergedAt}` : [])
       .join('  '),
   );
   const leftOut = hidden ? ` ${hidden} hidden samples were left out.` : '';
-  const total = `rmse ${centimetres(rmse)}; the free markers are ${centimetres(markerRmse)} off.`;
+  const total = `rmse ${centimetres(rmse, 2)}; the free markers are ${centimetres(markerRmse, 2)} off.`;
   return [...lines, total + leftOut].join('\n');
 }
 

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { within } from '../model/errors.js';
 import { parentsOf, readHarness } from '../model/harness.js';
+import { checkNotInput } from './overwrite.js';
 import {
   addRecordingOptions,
   readRecordingOptions,
@@ -19,6 +20,7 @@ async function init(path: string, paths: string[], flags: InitFlags): Promise<vo
   const { demandOf } = await import('../train/budget.js');
   const { initModel } = await import('../train/init.js');
 
+  checkNotInput([flags.out], [path, ...paths]);
   const json = await readJsonFile(path);
   const harness = within(path, () => readHarness(json));
   const vertices = parentsOf(harness.branches).length;

@@ -3,6 +3,7 @@ import { join, parse, resolve } from 'node:path';
 import { Command } from 'commander';
 import { InputError } from '../model/errors.js';
 import { withoutResidual, type Model } from '../model/model.js';
+import { centimetres } from '../model/units.js';
 import { readPlanOptions, type PlanOptions } from '../plan/options.js';
 import type { Plan } from '../plan/plan.js';
 import type { Task } from '../plan/task.js';
@@ -19,8 +20,6 @@ interface PlanFlags extends Partial<Record<(typeof NUMBER_FLAGS)[number], string
   residual: boolean;
   json?: boolean;
 }
-
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;
 
 function readOptions(flags: PlanFlags): PlanOptions {
   const numbers = NUMBER_FLAGS.map((key) => {

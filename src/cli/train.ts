@@ -4,6 +4,7 @@ import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { within } from '../model/errors.js';
 import { parentsOf } from '../model/harness.js';
+import { centimetres } from '../model/units.js';
 import type { Checkpoint } from '../train/checkpoint.js';
 import type { TrainProgress } from '../train/fit.js';
 import type { TrainingReport } from '../train/report.js';
@@ -25,8 +26,6 @@ interface TrainFlags extends RecordingFlags, SceneFlags {
   restart?: boolean;
   json?: boolean;
 }
-
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
 
 async function run(source: string, paths: string[], flags: TrainFlags): Promise<void> {
   const { writeFileAtomic, writeJsonFile } = await import('../io/files.js');
@@ -101,16 +100,17 @@ async function loadCheckpoint(path: string): Promise<Checkpoint | undefined> {
 
 function show(bar: ProgressBar, progress: TrainProgress): void {
   const { stage, fraction, secondsLeft = NaN, validationRmse } = progress;
-  const error = validationRmse === undefined ? '' : `, validation ${centimetres(validationRmse)}`;
+  const error =
+    validationRmse === undefined ? '' : `, validation ${centimetres(validationRmse, 2)}`;
   bar.update(fraction, stage + error, secondsLeft);
 }
 
 function describe({ clips, seconds, hidden, jumps, ...report }: TrainingReport): string {
   const { initial, physics, final } = report.validationRmse;
-  const residual = report.residualKept ? `, ${centimetres(final)} with the residual` : '';
+  const residual = report.residualKept ? `, ${centimetres(final, 2)} with the residual` : '';
   return [
     `Fitted ${clips.training} clips in ${formatSeconds(seconds)}, leaving out ${hidden} hidden samples and ${jumps} jumps.`,
-    `rmse on ${clips.validation} others: ${centimetres(initial)} at first, ${centimetres(physics)} with fitted physics${residual}.`,
+    `rmse on ${clips.validation} others: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
   ].join('\n');
 }
 

@@ -1,7 +1,6 @@
 // The numbers of the step, under the same names in the reference and in the kernels.
 
-/** m/s², along −Z. */
-export const GRAVITY = 9.81;
+export { GRAVITY } from '../model/units.js';
 
 /** Added to the diagonal of the length solve, as a share of it: a taut cable stays solvable. */
 export const COMPLIANCE = 0.01;

@@ -2,21 +2,9 @@
 import { readGrasps, type Grasp } from '../model/harness.js';
 import { topologyOf, withoutResidual, type Model } from '../model/model.js';
 import { holdOf, spansOf, trackOfMotions, type GripperMotion } from '../model/motion.js';
-import { fromRotationVector } from '../model/rotation.js';
+import { fromRotationVector, shortestTurn, toRotationVector } from '../model/rotation.js';
 import { restShapeOf } from '../model/shape.js';
-import {
-  add,
-  addScaled,
-  cross,
-  distance,
-  lerp,
-  norm,
-  normalize,
-  perpendicular,
-  scale,
-  sub,
-  type Vec3,
-} from '../model/vector.js';
+import { add, addScaled, lerp, normalize, scale, sub, type Vec3 } from '../model/vector.js';
 import { RUN } from './phases.js';
 import { referenceRollout, referenceStart } from './reference/rollout.js';
 
@@ -51,7 +39,7 @@ export function hangingShape(model: Model, grasps: Grasp[] = model.harness.grasp
     const from = rest[ends[g]];
     const inward = slack ? inwardOf(parents, rest, vertices, ends[g]) : undefined;
     const turn = inward
-      ? turnBetween(inward, [(g ? -1 : 1) * Math.cos(DIP), 0, -Math.sin(DIP)])
+      ? toRotationVector(shortestTurn(inward, [(g ? -1 : 1) * Math.cos(DIP), 0, -Math.sin(DIP)]))
       : ([0, 0, 0] as Vec3);
     const to = slack ? addScaled(rest[ends[0]], [1, 0, 0], g * SPREAD * span.length) : from;
     const ramp = Array.from(
@@ -82,15 +70,6 @@ function inwardOf(
 ): Vec3 | undefined {
   const behind = vertices.find((vertex) => parents[vertex] === end || parents[end] === vertex);
   return behind === undefined ? undefined : normalize(sub(shape[end], shape[behind]));
-}
-
-/** The shortest rotation vector between two unit vectors. */
-function turnBetween(from: Vec3, to: Vec3): Vec3 {
-  const axis = cross(from, to);
-  return scale(
-    norm(axis) > 1e-9 ? normalize(axis) : perpendicular(from),
-    2 * Math.asin(Math.min(distance(from, to) / 2, 1)),
-  );
 }
 
 /** Centred over the origin, clear of the floor. */

@@ -1,4 +1,14 @@
-import { add, addScaled, cross, norm, scale, type Vec3 } from './vector.js';
+import {
+  add,
+  addScaled,
+  cross,
+  dot,
+  norm,
+  normalize,
+  perpendicular,
+  scale,
+  type Vec3,
+} from './vector.js';
 
 /** A unit quaternion: x, y, z, w. */
 export type Quaternion = [number, number, number, number];
@@ -38,6 +48,13 @@ export function toRotationVector(q: Quaternion): Vec3 {
   const sine = norm(axisPart(q));
   const length = sine < 1e-8 ? 2 : (2 * Math.atan2(sine, Math.abs(q[3]))) / sine;
   return scale(axisPart(q), q[3] < 0 ? -length : length);
+}
+
+/** The least rotation that takes one unit vector to another. */
+export function shortestTurn(from: Vec3, to: Vec3): Quaternion {
+  const normal = cross(from, to);
+  const axis = norm(normal) > 1e-9 ? normalize(normal) : perpendicular(from);
+  return fromRotationVector(scale(axis, Math.atan2(norm(normal), dot(from, to))));
 }
 
 export const transform = (pose: Pose, point: Vec3): Vec3 =>

@@ -1,4 +1,5 @@
 // Vectors of any length, and small dense matrices as lists of rows.
+import { inner } from '../model/numbers.js';
 
 export type Matrix = number[][];
 
@@ -8,13 +9,6 @@ export const range = (size: number): number[] => Array.from({ length: size }, (_
 
 export const identity = (size: number): Matrix =>
   range(size).map((i) => range(size).map((j) => (i === j ? 1 : 0)));
-
-/** Over the length of `a`. */
-export function inner(a: number[], b: number[]): number {
-  let sum = 0;
-  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
-}
 
 /** The weighted sum of vectors. */
 export function combine(vectors: number[][], weights: number[]): number[] {

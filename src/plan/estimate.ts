@@ -9,8 +9,9 @@ import { checkShapeFits } from '../model/shape.js';
 import type { State } from '../model/state.js';
 import { pathLength } from '../model/topology.js';
 import { add, lerp, norm, scale, sub, type Vec3 } from '../model/vector.js';
+import { readPlace } from '../model/shape.js';
 import { combine } from './algebra.js';
-import { readPlace, type Goal } from './goal.js';
+import type { Goal } from './goal.js';
 
 /** One per vertex; undefined, null or NaN where it is hidden. */
 export type Markers = (Vec3 | undefined | null)[];

@@ -5,6 +5,7 @@ import { runJob } from '../engine/run.js';
 import { mapMaterial, type Material } from '../model/material.js';
 import type { Random } from '../model/random.js';
 import type { Vec3 } from '../model/vector.js';
+import { mean } from '../model/numbers.js';
 import { combine, range, type Matrix } from './algebra.js';
 import { measureEnding } from './goal.js';
 import { chainToPoints } from './gradient.js';
@@ -74,9 +75,6 @@ function jobOf({ problem, motions, materials, keepShapes, signal }: Batch): Job 
   });
   return { ...jobFor(problem, motions[0]), rollouts, keepStates: keepShapes, signal };
 }
-
-const mean = (values: number[]): number =>
-  values.reduce((sum, value) => sum + value) / values.length;
 
 function candidateOf({ goal, grippers }: Problem, motion: Motion, outcomes: Outcome[]): Candidate {
   const tallies = outcomes.map(({ tally }) => readTally(tally));

@@ -6,12 +6,12 @@ import {
   readDirection,
   readList,
   readNumber,
-  readNumbers,
   readObject,
   refuse,
 } from '../model/fields.js';
-import { MAX_COORDINATE } from '../model/shape.js';
+import { readPlace } from '../model/shape.js';
 import { distance, dot, lerp, sub, type Vec3 } from '../model/vector.js';
+import { centimetres } from '../model/units.js';
 
 export interface Hole {
   center: Vec3;
@@ -40,9 +40,6 @@ export interface Goal {
 
 const DEFAULT_TOLERANCE = 0.05;
 const DEFAULT_DEPTH = 0.03;
-
-export const readPlace = (json: unknown, field: string): Vec3 =>
-  readNumbers(json, field, 3, { min: -MAX_COORDINATE, max: MAX_COORDINATE }) as Vec3;
 
 /** A length of the cable's own scale. */
 export function readLength(json: unknown, field: string, range: { min?: 0; above?: 0 }): number {
@@ -134,8 +131,6 @@ export interface Measure {
 
 /** Metres past its depth that the planner sends a tip. */
 export const DEPTH_MARGIN = 0.015;
-
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;
 
 export function measureEnding({ tolerance, insertion }: Goal, ending: Ending): Measure {
   const { shapeError, passage, along, fromHole } = ending;

@@ -14,7 +14,8 @@ import {
   sub,
   type Vec3,
 } from '../model/vector.js';
-import { combine, inner, zeros } from './algebra.js';
+import { inner } from '../model/numbers.js';
+import { combine, zeros } from './algebra.js';
 import { MARGINS, type Limits } from './limits.js';
 
 /** A change of pose: a turn about the middle of the grasp, as a rotation vector, and a shift. */

@@ -7,7 +7,8 @@ import { clearanceOf, type Obstacle } from '../model/obstacles.js';
 import { edgeLengths } from '../model/shape.js';
 import { edgeVector, type Joint, type Topology } from '../model/topology.js';
 import { distance, dot, lerp, normalize, type Vec3 } from '../model/vector.js';
-import { readLength, readPlace } from './goal.js';
+import { readPlace } from '../model/shape.js';
+import { readLength } from './goal.js';
 
 export interface Box {
   min: Vec3;

@@ -1,5 +1,6 @@
 // BFGS whose line search is one batch: every step length is rolled out and differentiated at once.
-import { combine, identity, inner, zeros, type Matrix } from './algebra.js';
+import { combine, identity, zeros, type Matrix } from './algebra.js';
+import { inner } from '../model/numbers.js';
 
 export interface Probe {
   cost: number;

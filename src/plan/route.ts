@@ -1,6 +1,11 @@
 // Routes: motions as moves of each gripper, before they have coordinates or a pace.
-import { shortestTurn } from '../arm/placement.js';
-import { conjugate, fromRotationVector, multiply, toRotationVector } from '../model/rotation.js';
+import {
+  conjugate,
+  fromRotationVector,
+  multiply,
+  shortestTurn,
+  toRotationVector,
+} from '../model/rotation.js';
 import { addScaled, lerp, scale, sub, type Vec3 } from '../model/vector.js';
 import { range } from './algebra.js';
 import { NO_MOVE, type Gripper, type Move } from './gripper.js';

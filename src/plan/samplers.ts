@@ -1,6 +1,7 @@
 // Sampling optimisers. They see only points and costs, and start from a standard normal around 0.
 import type { Random } from '../model/random.js';
-import { cholesky, combine, identity, inner, range, zeros, type Matrix } from './algebra.js';
+import { inner } from '../model/numbers.js';
+import { cholesky, combine, identity, range, zeros, type Matrix } from './algebra.js';
 
 export interface Sampler {
   /** The first point is the present mean. */

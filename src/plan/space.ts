@@ -1,7 +1,8 @@
 // The space that a search moves in: smooth changes to one motion, each of about unit size.
 // An arm's changes are those that move its tool as a floating gripper would, so both search alike.
 import { cross, perpendicular, scale, type Vec3 } from '../model/vector.js';
-import { combine, identity, inner, range, type Matrix } from './algebra.js';
+import { inner } from '../model/numbers.js';
+import { combine, identity, range, type Matrix } from './algebra.js';
 import { NO_MOVE, type Gripper, type Move } from './gripper.js';
 import type { Motion } from './motion.js';
 import { ease } from './route.js';

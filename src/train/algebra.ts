@@ -1,12 +1,7 @@
 // The little dense linear algebra that the optimisers need.
+import { inner } from '../model/numbers.js';
 
 export type Vector = Float64Array;
-
-export function inner(a: Vector, b: Vector): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
-}
 
 export const sizeOf = (a: Vector): number => Math.sqrt(inner(a, a));
 

@@ -6,7 +6,7 @@ import { mapMaterial, type Material } from '../model/material.js';
 import { topologyOf, type Model } from '../model/model.js';
 import { holdOf } from '../model/motion.js';
 import type { Field } from './parameters.js';
-import { sum } from './statistics.js';
+import { sum } from '../model/numbers.js';
 
 /** The price starts at this share of the model's substeps. */
 const HEADROOM = 0.92;

@@ -5,7 +5,7 @@ import { frameOf, type Recording } from '../model/recording.js';
 import { edgeLengths } from '../model/shape.js';
 import { buildTopology, edgeVector } from '../model/topology.js';
 import { dot, normalize, type Vec3 } from '../model/vector.js';
-import { median, quantile, spread } from './statistics.js';
+import { median, quantile, spread } from '../model/numbers.js';
 
 const SHAPES_PER_CLIP = 25;
 /** The longest that an edge may often read, over the shortest. */

@@ -7,7 +7,7 @@ import { FRAME_TIME, frameOf, type Recording } from '../model/recording.js';
 import { edgeLengths } from '../model/shape.js';
 import { distance, lerp, pointAt, type Vec3 } from '../model/vector.js';
 import { sampleShapes, typicalLengths } from './checks.js';
-import { sum } from './statistics.js';
+import { sum } from '../model/numbers.js';
 
 /** Metres by which a marker must leave both neighbouring frames to count as a jump. */
 const JUMP = 0.01;

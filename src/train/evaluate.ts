@@ -5,7 +5,7 @@ import { InputError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import type { Recording } from '../model/recording.js';
 import { distance, pointAt } from '../model/vector.js';
-import { sum } from './statistics.js';
+import { sum } from '../model/numbers.js';
 
 export interface ClipError extends Flags {
   name: string;

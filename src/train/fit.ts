@@ -13,7 +13,7 @@ import { Pace } from './pace.js';
 import { modelAt, obstaclesAt, parametersOf, type Parameter } from './parameters.js';
 import { fitPhysics, physicsWork } from './physics.js';
 import { scheduleOf, STAGES, type Recipe, type Round, type Stage } from './schedule.js';
-import { mean } from './statistics.js';
+import { mean } from '../model/numbers.js';
 import {
   framesToEnd,
   randomWindows,

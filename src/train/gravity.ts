@@ -3,7 +3,7 @@ import { InputError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import type { Random } from '../model/random.js';
 import type { Clip } from './clips.js';
-import { median } from './statistics.js';
+import { median } from '../model/numbers.js';
 import { randomWindows, scoreWindows, type Surroundings } from './windows.js';
 
 const WINDOWS = { count: 16, frames: 50 };

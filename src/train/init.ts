@@ -10,7 +10,7 @@ import { bentFrom, oriented, rolled, strainBetween, untwistedFrames } from '../m
 import { buildTopology, findReversedJoints, type Topology } from '../model/topology.js';
 import { addScaled, type Vec3 } from '../model/vector.js';
 import { checkRecordings, sampleShapes, typicalLengths } from './checks.js';
-import { median, spread } from './statistics.js';
+import { median, spread } from '../model/numbers.js';
 
 const MAX_SHAPES = 500;
 /** Metres of cable that weigh as much as a marker. */

@@ -1,5 +1,5 @@
 // How far a training is, and how long the rest will take.
-import { median, sum } from './statistics.js';
+import { median, sum } from '../model/numbers.js';
 
 /** How many of the latest steps set the pace. Their median ignores the ones that compiled kernels. */
 const RECENT = 31;

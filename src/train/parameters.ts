@@ -6,7 +6,7 @@ import { topologyOf, type Model } from '../model/model.js';
 import type { Obstacle } from '../model/obstacles.js';
 import { clamp } from '../model/vector.js';
 import type { Vector } from './algebra.js';
-import { sum } from './statistics.js';
+import { sum } from '../model/numbers.js';
 
 export type Field = keyof Material;
 

@@ -1,6 +1,7 @@
 // The training report as one HTML file, with no scripts and nothing to fetch.
 import { escapeHtml } from '../io/html.js';
 import { FRAME_TIME } from '../model/recording.js';
+import { centimetres } from '../model/units.js';
 import { chart, drawShapes, type Series } from './charts.js';
 import type { TrainingReport } from './report.js';
 import { STAGES } from './schedule.js';
@@ -16,8 +17,6 @@ text { fill: currentColor; font-size: 14px }
 path { fill: none; stroke: currentColor }
 .grid { stroke: #8884 } .line { stroke-width: 2; stroke-linecap: round } .bar { stroke-width: 8 }
 .ink0 { color: #2b7bba } .ink1 { color: #d9731a }`;
-
-const centimetres = (metres: number): string => `${(100 * metres).toFixed(2)} cm`;
 
 const figure = (drawing: string, caption: string): string =>
   `<figure>${drawing}<figcaption>${escapeHtml(caption)}</figcaption></figure>`;
@@ -71,7 +70,7 @@ function summary(report: TrainingReport): string {
   const { initial, physics, final } = validationRmse;
   const errors = table(
     ['Validation rmse', 'First guess', 'Physics', 'Saved model'],
-    [['Mean of the clips', ...[initial, physics, final].map(centimetres)]],
+    [['Mean of the clips', ...[initial, physics, final].map((rmse) => centimetres(rmse, 2))]],
   );
   return `<p>${clips.training} clips were fitted in ${Math.round(seconds)} s, and ${clips.validation} set aside for validation.
 Left out of the loss: ${hidden} hidden samples and ${jumps} single-frame jumps.
@@ -110,7 +109,7 @@ function shapeDrawings({ shapes, topology }: TrainingReport): string {
   const drawings = shapes.map(({ clip, frame, rmse, measured, predicted }) =>
     figure(
       drawShapes(clip, topology.parents, [measured, predicted]),
-      `${clip}, frame ${frame}: rmse ${centimetres(rmse)}`,
+      `${clip}, frame ${frame}: rmse ${centimetres(rmse, 2)}`,
     ),
   );
   return drawings.join('\n');

@@ -10,7 +10,7 @@ import type { Checkpoint, RoundResult } from './checkpoint.js';
 import type { Dataset } from './clips.js';
 import { forEachMiss } from './evaluate.js';
 import { leastError } from './fit.js';
-import { spread } from './statistics.js';
+import { spread } from '../model/numbers.js';
 
 const SHOWN_CLIPS = 6;
 

@@ -1,3 +1,5 @@
+// Sums and summaries of lists of numbers.
+
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 export const mean = (values: number[]): number => sum(values) / values.length;
@@ -14,4 +16,11 @@ export const median = (values: number[]): number => quantile(values, 0.5);
 export function spread<T>(items: T[], count: number): T[] {
   if (items.length <= count) return items;
   return Array.from({ length: count }, (_, k) => items[Math.floor((k * items.length) / count)]);
+}
+
+/** The inner product, over the length of `a`. */
+export function inner(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let total = 0;
+  for (let k = 0; k < a.length; k++) total += a[k] * b[k];
+  return total;
 }
