@@ -9,6 +9,7 @@ import type { Checkpoint } from '../train/checkpoint.js';
 import type { TrainProgress } from '../train/fit.js';
 import type { TrainingReport } from '../train/report.js';
 import { MAX_EFFORT } from '../train/schedule.js';
+import { checkNotInput } from './overwrite.js';
 import { formatSeconds, startProgress, type ProgressBar } from './progress.js';
 import {
   addRecordingOptions,
@@ -46,6 +47,8 @@ async function run(source: string, paths: string[], flags: TrainFlags): Promise<
   const resume = flags.restart ? undefined : await loadCheckpoint(checkpointPath);
   const from = await loadHarnessOrModel(source);
   const vertices = parentsOf(('harness' in from ? from.harness : from).branches).length;
+  // A model may be trained in place, but a harness is not replaced by one.
+  checkNotInput([out, scenePath], [flags.scene, ...paths, 'harness' in from ? undefined : source]);
   const recordings = await readRecordings(paths, readRecordingOptions(flags, vertices));
   const scene = await readSceneOptions(flags);
 

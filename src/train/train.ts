@@ -3,7 +3,7 @@ import { optional, readBoolean, readNumber } from '../model/fields.js';
 import { InputError } from '../model/errors.js';
 import { readHarness, type Grasp, type Harness } from '../model/harness.js';
 import { isModelFile, readModel, withoutResidual, type Model } from '../model/model.js';
-import { readObstacles } from '../model/obstacles.js';
+import { readObstacles, type GivenObstacle } from '../model/obstacles.js';
 import { createRandom } from '../model/random.js';
 import { frameOf, type Recording } from '../model/recording.js';
 import { checkShapeFits } from '../model/shape.js';
@@ -15,7 +15,9 @@ import { initModel, withFrictionAndSet } from './init.js';
 import { makeReport, type TrainingReport } from './report.js';
 import { MAX_EFFORT, STAGES } from './schedule.js';
 
-export interface TrainOptions extends Omit<FitOptions, 'seed' | 'fingerprint'> {
+export interface TrainOptions extends Omit<FitOptions, 'seed' | 'fingerprint' | 'obstacles'> {
+  /** What the cable touched. Their frictions are fitted. */
+  obstacles?: GivenObstacle[];
   /** What the grippers held in the recordings, if not the harness's own. The model keeps them. */
   grasps?: Grasp[];
   /** Fixes all randomness. 1 unless given. */
