@@ -30,6 +30,9 @@ fn main(@builtin(global_invocation_id) id: vec3u) {
     }
     if opensFrame() { openFrameAdjoint(after - 1); }
   }
+#if WEIGHT_GRADIENTS
+  saveWeightGradients();
+#endif
   if savesChunk() {
     saveStateAdjoint();
     saveCoefficientAdjoints();
@@ -52,7 +55,7 @@ fn openFrameAdjoint(frame: u32) {
   #each joints gatherRestAdjoint
 #if RESIDUAL
   #each vertices rewindVelocity(tapeSlot(frame, 0))
-  applyResidualAdjoint(frame);
+  applyResidualAdjoint();
 #endif
   driveAdjoint(frame);
 }

@@ -23,7 +23,6 @@ struct Job {
   tapeFrameSlots: u32,
   adjointSlots: u32,
   outputSlots: u32,
-  weightSlots: u32,
   /// Slots per frame.
   outputWidth: u32,
   trackWidth: u32,
@@ -36,7 +35,7 @@ struct Job {
   damping: f32,
   setting: f32,
   /// For loops: the first and the end slot of each list of indices.
-  @align(16) lists: array<vec4u, 32>,
+  @align(16) lists: array<vec4u, MAX_LISTS>,
 }
 
 @group(0) @binding(0) var<uniform> job: Job;

@@ -5,44 +5,63 @@ var<private> adjGathered: array<mat4x4f, VERTICES>;
 var<private> adjResponse: array<vec3f, VERTICES>;
 var<private> adjCorrection: array<vec3f, VERTICES>;
 
+/// By a block's weights: the sixteen rows of W₁, then the three columns of W₂ and the bias.
+alias AdjUnits = array<mat4x4f, 5>;
+
 #if WEIGHT_GRADIENTS
-/// Each frame's gradient by the weights, which the host sums: kept here, the sums would be an array
-/// indexed at run time, and llvmpipe takes minutes to compile one so large.
+/// This dispatch's sums: a queue, with the block in hand at its front. As an array indexed at run
+/// time it would take llvmpipe minutes to compile.
+var<private> adjNetwork: array<AdjUnits, UNIT_BLOCKS>;
+
 @group(0) @binding(9) var<storage, read_write> weightGradients: array<vec4f>;
+
+/// Drops the front block, and puts `last` at the back.
+fn requeue(last: AdjUnits) {
+  let q = adjNetwork;
+  adjNetwork = array(
+    q[1], q[2], q[3], q[4], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12], q[13], q[14], q[15], last,
+  );
+}
 
 fn outer(column: vec4f, row: vec4f) -> mat4x4f {
   return mat4x4f(column * row.x, column * row.y, column * row.z, column * row.w);
 }
 
 fn saveColumns(at: u32, sum: mat4x4f) {
-  weightGradients[at] = sum[0];
-  weightGradients[at + TILE] = sum[1];
-  weightGradients[at + 2 * TILE] = sum[2];
-  weightGradients[at + 3 * TILE] = sum[3];
+  weightGradients[at] += sum[0];
+  weightGradients[at + TILE] += sum[1];
+  weightGradients[at + 2 * TILE] += sum[2];
+  weightGradients[at + 3 * TILE] += sum[3];
 }
 
-/// Twenty slots: the sixteen rows of W₁, the three columns of W₂, and the bias.
-fn saveWeightGradients(frame: u32, block: u32, sums: array<mat4x4f, 5>) {
-  let at = tiled(rollout, job.weightSlots, 20 * ((frame - job.chunkStart) * UNIT_BLOCKS + block));
-  saveColumns(at, sums[0]);
-  saveColumns(at + 4 * TILE, sums[1]);
-  saveColumns(at + 8 * TILE, sums[2]);
-  saveColumns(at + 12 * TILE, sums[3]);
-  saveColumns(at + 16 * TILE, sums[4]);
+fn saveWeightGradients() {
+  for (var block = 0u; block < job.unitBlocks; block++) {
+    let at = tiled(rollout, 20 * UNIT_BLOCKS, 20 * block);
+    let sums = adjNetwork[0];
+    saveColumns(at, sums[0]);
+    saveColumns(at + 4 * TILE, sums[1]);
+    saveColumns(at + 8 * TILE, sums[2]);
+    saveColumns(at + 12 * TILE, sums[3]);
+    saveColumns(at + 16 * TILE, sums[4]);
+    requeue(sums);
+  }
 }
 #endif
 
-fn applyResidualAdjoint(frame: u32) {
+fn applyResidualAdjoint() {
   gatherFeatures();
   #each nodes kickAdjoint
   #each selfLoops spreadOwnAdjoint
   #each links spreadToNeighboursAdjoint
   for (var block = 0u; block < job.unitBlocks; block++) {
     let units = network[block];
-    var sums: array<mat4x4f, 5>;
+    var sums: AdjUnits;
+#if WEIGHT_GRADIENTS
+    sums = adjNetwork[0];
+#endif
     #each vertices respondAdjoint(units, &sums)
 #if WEIGHT_GRADIENTS
-    saveWeightGradients(frame, block, sums);
+    requeue(sums);
 #endif
   }
   spreadResponses();
@@ -67,7 +86,7 @@ fn spreadToNeighboursAdjoint(i: u32, parent: u32, weight: f32) {
 }
 
 /// Also rebuilds the response, which the frame's adjoint needs.
-fn respondAdjoint(units: Units, sums: ptr<function, array<mat4x4f, 5>>, i: u32) {
+fn respondAdjoint(units: Units, sums: ptr<function, AdjUnits>, i: u32) {
   let hidden = activation(units, i);
   response[i] += units.outputs * hidden;
   let adj = adjResponse[i];

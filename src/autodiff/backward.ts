@@ -12,11 +12,11 @@ import {
   TALLY_SLOTS,
   unpackCoefficients,
   unpackState,
+  unpackWeights,
   type PackedState,
 } from '../engine/packing.js';
 import { checkSubsteps, inBatches, runForward } from '../engine/run.js';
 import { bodiesOf, type Body } from '../engine/scene.js';
-import { WeightGradients } from './weights.js';
 
 /** A batch keeps the tapes of its last chunks up to this size. Earlier chunks are run again. */
 const MAX_TAPE_BYTES = 2 ** 28;
@@ -31,7 +31,7 @@ export interface Adjoint {
   byState: PackedState;
   /** What the driver's adjoint emitted: for TRACK, frames × track slots × 3. */
   byDriver: Float32Array;
-  /** By inputWeights, bias and outputWeights, end to end, if the job asks for it. */
+  /** By the residual's weights, as `joinWeights` orders them, if the job asks for it. */
   byWeights?: Float32Array;
   /** By each obstacle's friction. */
   byFriction: number[];
@@ -110,8 +110,8 @@ async function rewind(
   upload(gpu, adjoints, initial);
 
   const saved = lease.storage(width * adjointSlots);
-  submit(gpu, (encoder) => encoder.clearBuffer(saved));
-  const weights = new WeightGradients(batch);
+  const weightGradients = lease.storage(width * layout.weightSlots);
+  submit(gpu, (encoder) => [saved, weightGradients].forEach((sums) => encoder.clearBuffer(sums)));
   const byDriver = outcomes.map(() => new Float32Array(3 * layout.driverWidth * job.frames));
   for (const [chunk, chunkStart] of [...batch.chunkStarts.entries()].reverse()) {
     copyToTexture(
@@ -120,16 +120,12 @@ async function rewind(
       batch.checkpoint,
       batch.checkpointSlots,
     );
-    await batch.run(backward as Kernel, chunkStart, {
-      saved,
-      adjoints,
-      weightGradients: weights.buffer,
-    });
-    await weights.add(chunkStart);
+    await batch.run(backward as Kernel, chunkStart, { saved, adjoints, weightGradients });
     await batch.collect(chunkStart, layout.driverWidth, byDriver);
     copyToTexture(gpu, saved, adjoints, width * adjointSlots);
   }
 
+  const byWeights = await readWeightGradients(batch, weightGradients);
   return batch.read(saved, width * adjointSlots, (floats) =>
     batch.rollouts.map(({ coefficients, substeps }, owner) => {
       const byCoefficients = unpackCoefficients(columnOf(floats, owner), layout);
@@ -146,9 +142,18 @@ async function rewind(
           stateFirst + layout.stateSlots + TALLY_SLOTS,
           bodies,
         ),
-        byWeights: weights.of(owner),
+        byWeights: byWeights[owner],
       };
     }),
+  );
+}
+
+/** Empty if the job does not ask for them. */
+async function readWeightGradients(batch: Batch, buffer: GPUBuffer): Promise<Float32Array[]> {
+  const slots = batch.setup.layout.weightSlots;
+  if (slots === 0) return [];
+  return batch.read(buffer, batch.width * slots, (floats) =>
+    batch.rollouts.map((_, owner) => unpackWeights(new Column(floats, { slots, owner }))),
   );
 }
 

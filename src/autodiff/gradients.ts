@@ -3,7 +3,7 @@ import { readNumber, refuse } from '../model/fields.js';
 import type { Material } from '../model/material.js';
 import { topologyOf, type Model } from '../model/model.js';
 import { holdOf, trackWidth, type GripperMotion, type Hold, type Track } from '../model/motion.js';
-import { FEATURES, HIDDEN_UNITS, type Residual } from '../model/residual.js';
+import { splitWeights, type Weights } from '../model/residual.js';
 import type { State } from '../model/state.js';
 import { add, cross, pointAt, sub, type Vec3 } from '../model/vector.js';
 import { LOSS } from '../engine/job.js';
@@ -27,7 +27,7 @@ export interface Gradients extends Flags {
   loss: number;
   /** `restCurvature` and `length` are the rest shape. */
   material: Material;
-  residual?: Omit<Residual, 'graph'>;
+  residual?: Weights;
   /** By each obstacle's coefficient. */
   friction: number[];
   /** Per grasp and frame: by its position, and by a small rotation vector in world axes. Frame 0 is fixed. */
@@ -72,7 +72,7 @@ export async function gradients(
     ...flags[r],
     loss: outcome.divergedAt ? Infinity : outcome.tally[0],
     material: byMaterial,
-    residual: byWeights && splitWeights([...byWeights]),
+    residual: byWeights && splitWeights(byWeights),
     friction: byFriction,
     grippers: context.grasps.map((_, g) =>
       gripperGradient(hold, g, {
@@ -119,15 +119,6 @@ function finite(gradient: RolloutGradient): RolloutGradient {
   };
   const cleared = zeroed(gradient);
   return { ...cleared, outcome: { ...cleared.outcome, divergedAt: outcome.divergedAt ?? 1 } };
-}
-
-function splitWeights(flat: number[]): Omit<Residual, 'graph'> {
-  const [bias, output] = [FEATURES * HIDDEN_UNITS, (FEATURES + 1) * HIDDEN_UNITS];
-  return {
-    inputWeights: flat.slice(0, bias),
-    bias: flat.slice(bias, output),
-    outputWeights: flat.slice(output),
-  };
 }
 
 /** What a gripper holds moves rigidly with it, so its gradients add up to a force and a torque. */

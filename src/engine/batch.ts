@@ -226,15 +226,7 @@ export class Batch {
       [piece.firstFrame, piece.endFrame, piece.firstSubstep, piece.endSubstep, +loads, +saves],
       [this.inputs.headerBase, this.stateBase, layout.stateSlots],
       [this.tapeBase, layout.tapeSlots, layout.tapeFrameSlots, this.adjointSlots],
-      [
-        layout.outputSlots,
-        layout.weightSlots,
-        layout.outputWidth,
-        layout.trackWidth,
-        UNIT_BLOCKS,
-        substeps,
-        +still,
-      ],
+      [layout.outputSlots, layout.outputWidth, layout.trackWidth, UNIT_BLOCKS, substeps, +still],
     ].flat();
     const words = new Uint32Array(JOB_WORDS);
     words.set(whole);

@@ -42,7 +42,7 @@ export interface Layout extends Sizes {
   driverWidth: number;
   outputWidth: number;
   outputSlots: number;
-  /** For the gradient by the residual's weights, frame by frame. */
+  /** For the gradient by the residual's weights. */
   weightSlots: number;
   /** The most rollouts in a batch. */
   batchSize: number;
@@ -75,7 +75,7 @@ export function layoutOf(
   const tapeFrameSlots = backward
     ? vertices + substeps * (tapedVectors(obstacles) * vertices + joints)
     : 0;
-  const weightWidth = backward && job.weightGradients && job.model.residual ? WEIGHT_SLOTS : 0;
+  const weightSlots = backward && job.weightGradients && job.model.residual ? WEIGHT_SLOTS : 0;
   const tapeFrames = Math.floor((MAX_SLOTS / 2 / workgroup - fixedSlots) / tapeFrameSlots);
   // Literal calls still loop over substeps, hidden units and, for each gripper too, obstacles.
   const obstacleLoops = obstacles && (substeps + 4 * hold.vertices.length) * (obstacles + 8);
@@ -97,13 +97,12 @@ export function layoutOf(
   );
   const frameSlots = Math.max(
     tapeFrameSlots,
-    weightWidth,
     outputWidth,
     track + (job.rollouts[0].targets ? vertices : 0),
   );
   const work = vertices * (looped ? LOOP_COST : chunkFrames * substeps) * (backward ? 4 : 1);
   const most = Math.min(
-    (0.95 * MAX_SLOTS) / (fixedSlots + dataSlots + chunkFrames * frameSlots),
+    (0.95 * MAX_SLOTS) / (fixedSlots + dataSlots + weightSlots + chunkFrames * frameSlots),
     MAX_SCRATCH_FLOATS / scratchFloats,
     MAX_WORK[software ? 'software' : 'hardware'] / work,
     32_768,
@@ -114,7 +113,7 @@ export function layoutOf(
     stateSlots: stateSlots(sizes),
     tapeSlots: chunkFrames * tapeFrameSlots,
     outputSlots: chunkFrames * outputWidth,
-    weightSlots: chunkFrames * weightWidth,
+    weightSlots,
     batchSize: workgroup * Math.max(1, Math.floor(most / workgroup)),
   };
 }

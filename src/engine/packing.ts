@@ -46,6 +46,17 @@ export class Column {
     return [floats[at], floats[at + 1], floats[at + 2], floats[at + 3]];
   }
 
+  /** `count` slots, `stride` apart. */
+  every(first: number, stride: number, count: number): Vec4[] {
+    const slots: Vec4[] = [];
+    for (let k = 0; k < count; k++) slots.push(this.get(first + stride * k));
+    return slots;
+  }
+
+  part(k: number, part: number): number {
+    return this.floats[this.at(k) + part];
+  }
+
   set(k: number, values: ArrayLike<number>): void {
     const at = this.at(k);
     for (let part = 0; part < values.length; part++) this.floats[at + part] = values[part];
@@ -65,10 +76,8 @@ export function packCoefficients(c: Coefficients): Float32Array {
 }
 
 export function unpackCoefficients(column: Column, { vertices, joints }: Sizes): Coefficients {
-  const perVertex = (k: number): Vec4[] =>
-    Array.from({ length: vertices }, (_, i) => column.get(1 + 2 * i + k));
-  const perJoint = (k: number): Vec4[] =>
-    Array.from({ length: joints }, (_, j) => column.get(1 + 2 * vertices + 4 * j + k));
+  const perVertex = (k: number): Vec4[] => column.every(1 + k, 2, vertices);
+  const perJoint = (k: number): Vec4[] => column.every(1 + 2 * vertices + k, 4, joints);
   const parts = (slots: Vec4[]): number[][] =>
     [0, 1, 2, 3].map((part) => slots.map((slot) => slot[part]));
   const [substeps, setGain, setFade, rollYield] = column.get(0);
@@ -99,9 +108,8 @@ export function packState(column: Column, state: PackedState, first = 0): void {
 
 export function unpackState(column: Column, { vertices, joints }: Sizes, first = 0): PackedState {
   const perVertex = (k: number): Vec3[] =>
-    Array.from({ length: vertices }, (_, i) => column.get(first + 3 * i + k).slice(0, 3) as Vec3);
-  const perJoint = (k: number): Vec4[] =>
-    Array.from({ length: joints }, (_, j) => column.get(first + 3 * (vertices + j) + k));
+    column.every(first + k, 3, vertices).map((slot) => [slot[0], slot[1], slot[2]]);
+  const perJoint = (k: number): Vec4[] => column.every(first + 3 * vertices + k, 3, joints);
   return {
     position: perVertex(0),
     velocity: perVertex(1),
@@ -133,6 +141,20 @@ export function packNetwork({
 
 /** Slots in a gradient by the weights: for each block, W₁'s rows, W₂'s columns and the bias. */
 export const WEIGHT_SLOTS = UNIT_BLOCKS * (FEATURES + 4);
+
+/** That gradient in the order of `joinWeights`. */
+export function unpackWeights(column: Column): Float32Array {
+  const weights = new Float32Array(4 * WEIGHT_SLOTS);
+  const outputs = (FEATURES + 1) * HIDDEN_UNITS;
+  for (let unit = 0; unit < HIDDEN_UNITS; unit++) {
+    const row = (k: number): number =>
+      column.part((FEATURES + 4) * Math.floor(unit / 4) + k, unit % 4);
+    for (let k = 0; k < FEATURES; k++) weights[k * HIDDEN_UNITS + unit] = row(k);
+    weights[FEATURES * HIDDEN_UNITS + unit] = row(FEATURES + 3);
+    for (let k = 0; k < 3; k++) weights[outputs + 3 * unit + k] = row(FEATURES + k);
+  }
+  return weights;
+}
 
 /** Per vertex and substep on a tape: position, velocity, axis and, with contact, the impulse. */
 export const tapedVectors = (obstacles: number): number => (obstacles > 0 ? 4 : 3);

@@ -27,3 +27,19 @@ export function readResidual(json: unknown): Residual {
     outputWeights: read('outputWeights', 3),
   };
 }
+
+export type Weights = Omit<Residual, 'graph'>;
+
+/** The weights end to end, as optimisers and gradients hold them. */
+export const joinWeights = ({ inputWeights, bias, outputWeights }: Weights): Float64Array =>
+  Float64Array.from([...inputWeights, ...bias, ...outputWeights]);
+
+export function splitWeights(joined: Iterable<number>): Weights {
+  const all = [...joined];
+  const [bias, outputs] = [FEATURES * HIDDEN_UNITS, (FEATURES + 1) * HIDDEN_UNITS];
+  return {
+    inputWeights: all.slice(0, bias),
+    bias: all.slice(bias, outputs),
+    outputWeights: all.slice(outputs),
+  };
+}

@@ -1,9 +1,15 @@
 // One round of fitting the residual: Adam on random windows.
 import type { Model } from '../model/model.js';
 import type { Random } from '../model/random.js';
-import { FEATURES, HIDDEN_UNITS, type Residual } from '../model/residual.js';
+import {
+  FEATURES,
+  HIDDEN_UNITS,
+  joinWeights,
+  splitWeights,
+  type Residual,
+} from '../model/residual.js';
 import { createAdam } from './adam.js';
-import { accumulate, type Vector } from './algebra.js';
+import { accumulate } from './algebra.js';
 import type { Clip } from './clips.js';
 import { levelOf, robustGradient } from './robust.js';
 import type { Round } from './schedule.js';
@@ -28,22 +34,6 @@ export function blankResidual(graph: boolean, random: Random): Residual {
   return { graph, inputWeights: draw(FEATURES), bias: draw(1), outputWeights };
 }
 
-/** The weights end to end, as the kernels order their gradient. */
-const weightsOf = ({ inputWeights, bias, outputWeights }: Residual): Vector =>
-  Float64Array.from([...inputWeights, ...bias, ...outputWeights]);
-
-function residualOf(graph: boolean, weights: Vector): Residual {
-  const rows = (from: number, count: number): number[] => [
-    ...weights.subarray(from * HIDDEN_UNITS, (from + count) * HIDDEN_UNITS),
-  ];
-  return {
-    graph,
-    inputWeights: rows(0, FEATURES),
-    bias: rows(FEATURES, 1),
-    outputWeights: rows(FEATURES + 1, 3),
-  };
-}
-
 export interface NetworkProblem {
   /** The physics to correct. */
   model: Model;
@@ -57,8 +47,8 @@ export async function fitNetwork(
   { steps, frames, rate }: Round,
   random: Random,
 ): Promise<{ residual: Residual; scores: Score[] }> {
-  const weights = await createAdam(weightsOf(start), rate * LEARNING_RATE);
-  const current = (): Residual => residualOf(start.graph, weights.read());
+  const weights = await createAdam(joinWeights(start), rate * LEARNING_RATE);
+  const current = (): Residual => ({ graph: start.graph, ...splitWeights(weights.read()) });
   const scores: Score[] = [];
   try {
     for (let step = 0; step < steps; step++) {

@@ -14,7 +14,8 @@ import { bodiesOf, contactOptions, countsOf } from '../scene.js';
 import { FRICTION_SLOTS, TALLY_SLOTS, tapedVectors, TILE, UNIT_BLOCKS } from '../packing.js';
 import { writeCalls, writeLoops } from './each.js';
 import { countIterations, type Iterations } from './iterations.js';
-import { contactListsOf, joinLists, listsOf, type Lists } from './lists.js';
+import { contactListsOf, joinLists, listsOf, MAX_LISTS, type Lists } from './lists.js';
+import { rotateLoops } from './rotate.js';
 import { moveToScratch } from './scratch.js';
 import { readShaders, type Constants } from './source.js';
 
@@ -35,7 +36,7 @@ export interface Kernel {
 
 /** Literal calls run many times faster than loops, but compile in time that outgrows their number. */
 const MAX_LITERAL_SIZE = 40;
-const MAX_PIPELINES = 64;
+const MAX_CACHED = 64;
 
 function isLooped(job: Job): boolean {
   const { parents, joints } = topologyOf(job.model);
@@ -50,13 +51,16 @@ function isLooped(job: Job): boolean {
   );
 }
 
-/** The kernel's text, and what the host must know of it. */
-function assemble(
-  gpu: Gpu,
-  job: Job,
-  hold: Hold,
-  pass: Pass,
-): Omit<Kernel, 'pipeline'> & { code: string } {
+/** All that decides a kernel's text. */
+interface Blueprint {
+  shaders: string[];
+  constants: Constants;
+  lists: Lists;
+  /** How many of each kind. */
+  obstacles: number[];
+}
+
+function blueprintOf(gpu: Gpu, job: Job, hold: Hold, pass: Pass): Blueprint {
   const { model, driver = TRACK, observer = IDLE } = job;
   const { parents, joints } = topologyOf(model);
   const looped = isLooped(job);
@@ -73,7 +77,7 @@ function assemble(
   const workgroup = gpu.software || (looped && pass !== 'forward') ? TILE : 64;
   const constants: Constants = {
     ...{ ...stepConstants, ...sizes, FRAME_TIME, FOLD_LIMIT, UNIT_BLOCKS },
-    ...{ ROW, SCRATCH_ROW, TILE, SETTING_SLOTS, WORKGROUP: workgroup },
+    ...{ ROW, SCRATCH_ROW, TILE, SETTING_SLOTS, MAX_LISTS, WORKGROUP: workgroup },
     ...{ ...contactOptions(bodies), MAX_OBSTACLES, FRICTION_SLOTS },
     TAPED_VECTORS: tapedVectors(bodies.length),
     LOOPED: looped,
@@ -87,34 +91,58 @@ function assemble(
     ...observer.constants,
   };
   const plugins = [driver.shader, observer.shader];
-  const names =
+  const shaders =
     pass === 'backward'
       ? ['backward', ...plugins.flatMap((name) => [name, `${name}.adjoint`])]
       : ['forward', ...plugins];
-  const text = readShaders(names, constants);
   const lists = joinLists([
     listsOf(model, hold, sizes.VERTICES),
     contactListsOf(parents, hold, bodies),
     driver.lists,
     observer.lists,
   ]);
+  return { shaders, constants, lists, obstacles: countsOf(bodies) };
+}
+
+type Assembly = Omit<Kernel, 'pipeline'> & { code: string };
+
+function assemble({ shaders, constants, lists, obstacles }: Blueprint): Assembly {
+  const looped = constants.LOOPED === true;
+  const text = readShaders(shaders, constants);
   const { source, floats } = looped
-    ? moveToScratch(writeLoops(text, lists), { ...(constants as Record<string, number>) })
-    : { source: writeCalls(text, lists, pass === 'backward'), floats: 0 };
-  const iterations = looped
-    ? countIterations(text, lists, countsOf(bodies))
-    : { perSubstep: 1, perFrame: 1 };
-  const bindings = [...source.matchAll(/@binding\((\d+)\)/g)].map(([, number]) => Number(number));
-  return { code: source, bindings, workgroup, looped, lists, scratchFloats: floats, iterations };
+    ? moveToScratch(writeLoops(text, lists), constants as Record<string, number>)
+    : { source: writeCalls(text, lists, constants.BACKWARD === true), floats: 0 };
+  return {
+    code: constants.SOFTWARE ? rotateLoops(source) : source,
+    bindings: [...source.matchAll(/@binding\((\d+)\)/g)].map(([, number]) => Number(number)),
+    workgroup: Number(constants.WORKGROUP),
+    looped,
+    lists,
+    scratchFloats: floats,
+    iterations: looped ? countIterations(text, lists, obstacles) : { perSubstep: 1, perFrame: 1 },
+  };
+}
+
+const assemblies = new Map<string, Assembly>();
+
+/** The cache's entry, made if it is missing. The one that has gone unused longest makes room. */
+function cached<T>(cache: Map<string, T>, key: string, make: () => T): T {
+  const entry = cache.get(key) ?? make();
+  cache.delete(key);
+  cache.set(key, entry);
+  if (cache.size > MAX_CACHED) cache.delete([...cache.keys()][0]);
+  return entry;
 }
 
 export async function kernelFor(gpu: Gpu, job: Job, hold: Hold, pass: Pass): Promise<Kernel> {
-  const { code, ...kernel } = assemble(gpu, job, hold, pass);
-  if (!gpu.pipelines.has(code)) compiling.publish({ pass, software: gpu.software });
-  const pipeline = gpu.pipelines.get(code) ?? compile(gpu.device, code, kernel.bindings);
-  gpu.pipelines.delete(code);
-  gpu.pipelines.set(code, pipeline);
-  if (gpu.pipelines.size > MAX_PIPELINES) gpu.pipelines.delete([...gpu.pipelines.keys()][0]);
+  const blueprint = blueprintOf(gpu, job, hold, pass);
+  const { code, ...kernel } = cached(assemblies, JSON.stringify(blueprint), () =>
+    assemble(blueprint),
+  );
+  const pipeline = cached(gpu.pipelines, code, () => {
+    compiling.publish({ pass, software: gpu.software });
+    return compile(gpu.device, code, kernel.bindings);
+  });
   return { ...kernel, pipeline: await pipeline };
 }
 

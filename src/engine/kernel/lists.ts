@@ -61,7 +61,7 @@ export function contactListsOf(parents: number[], hold: Hold, bodies: Body[]): L
 }
 
 /** The room for lists in the Job struct of shaders/memory.wgsl. */
-export const MAX_LISTS = 32;
+export const MAX_LISTS = 48;
 
 export function joinLists(parts: (Lists | undefined)[]): Lists {
   const entries = parts.flatMap((part) => Object.entries(part ?? {}));
