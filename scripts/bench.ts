@@ -80,7 +80,7 @@ async function backward(): Promise<object> {
 async function contact(): Promise<object> {
   const all = obstaclesAround(shape);
   const jobs = [[], all.slice(0, 1), all].map((obstacles) =>
-    workloadOf(physics, { shape, obstacles })(1024),
+    workloadOf(physics, { shape, obstacles })(BATCH),
   );
   const [none, table, eight] = await bestSeconds(
     jobs.map((job) => () => runJob(job)),

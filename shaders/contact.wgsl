@@ -23,6 +23,9 @@ var<private> contactShift: array<vec3f, 3 * VERTICES>;
 /// How that shift changes with u.
 var<private> contactShear: array<vec3f, VERTICES>;
 #endif
+/// For the obstacle in hand: each vertex in its frame, and the u at which each edge is nearest.
+var<private> localPosition: array<vec3f, VERTICES>;
+var<private> nearestAlong: array<f32, VERTICES>;
 /// kg m: what the edge's contact did in the last substep, and does in this one.
 var<private> impulse: array<vec3f, VERTICES>;
 var<private> nextImpulse: array<vec3f, VERTICES>;
@@ -37,32 +40,41 @@ fn keepOut() {
 fn findContacts() {
   #each faceContacts clearContact
   #each edgeContacts clearContact
-#if PLANES
-  for (var k = 0u; k < scene.ends.x; k++) {
-    let plane = scene.obstacles[k];
-    #each freeNodes meetPlane(plane, k)
-  }
-#endif
-#if BOXES
-  for (var k = scene.ends.x; k < scene.ends.y; k++) {
-    let box = scene.obstacles[k];
-    #each freeNodes meetBoxFace(box, k)
-    breakBlock();
-    #each touchingEdges meetBoxEdge(box, k)
-  }
-#endif
-#if CAPSULES
-  for (var k = scene.ends.y; k < scene.ends.z; k++) {
-    let capsule = scene.obstacles[k];
-    #each touchingEdges meetCapsule(capsule, k)
-  }
-#endif
-#if RINGS
-  for (var k = scene.ends.z; k < scene.ends.w; k++) {
-    let ring = scene.obstacles[k];
-    #each touchingEdges meetRing(ring, k)
-  }
-#endif
+  #every plane meetPlane
+  #every box meetBox
+  #every capsule meetCapsule
+  #every ring meetRing
+}
+
+// Each step below runs over all the edges before the next begins, so that a processor overlaps them.
+
+fn meetPlane(plane: Obstacle, k: u32) {
+  #each freeNodes offerPlane(plane, k)
+}
+
+fn meetBox(box: Obstacle, k: u32) {
+  #each vertices localise(box)
+  #each freeNodes offerBoxFace(box, k)
+  breakBlock();
+  #each touchingEdges approachBox(box)
+  #each touchingEdges offerBoxEdge(box, k)
+  breakBlock();
+}
+
+fn meetCapsule(capsule: Obstacle, k: u32) {
+  #each vertices localise(capsule)
+  #each touchingEdges approachCapsule(capsule)
+  #each touchingEdges offerCapsule(capsule, k)
+}
+
+fn meetRing(ring: Obstacle, k: u32) {
+  #each vertices localise(ring)
+  #each touchingEdges crossRing
+  #each touchingEdges approachRing(ring)
+  #each touchingEdges approachRing(ring)
+  #each touchingEdges approachRing(ring)
+  #each touchingEdges offerRing(ring, k)
+  breakBlock();
 }
 
 struct Contact {
@@ -123,38 +135,61 @@ fn offerFace(surface: Surface, friction: f32, k: u32, i: u32, edge: u32) {
 #endif
 }
 
-fn offerEdge(surface: Surface, u: f32, friction: f32, k: u32, i: u32, parent: u32) {
-  let moving = mix(shift[parent], shift[i], u);
+fn offerEdge(surface: Surface, friction: f32, k: u32, i: u32, parent: u32) {
+  let u = nearestAlong[i];
+  let moving = shift[parent] + u * (shift[i] - shift[parent]);
   _ = offer(edgeContact(i), contactWith(surface, radius[i], moving, u, friction, k));
 }
 
-fn meetPlane(plane: Obstacle, k: u32, i: u32, edge: u32) {
+fn offerPlane(plane: Obstacle, k: u32, i: u32, edge: u32) {
   offerFace(planeSurface(plane, position[i]), plane.friction, k, i, edge);
 }
 
-fn meetBoxFace(box: Obstacle, k: u32, i: u32, edge: u32) {
-  offerFace(boxSurface(box, position[i]), box.friction, k, i, edge);
+fn localise(obstacle: Obstacle, i: u32) {
+  localPosition[i] = localTo(obstacle, position[i]);
+}
+
+fn localEdge(i: u32, parent: u32) -> vec3f {
+  return localPosition[i] - localPosition[parent];
+}
+
+fn nearestPoint(i: u32, parent: u32) -> vec3f {
+  return localPosition[parent] + nearestAlong[i] * localEdge(i, parent);
+}
+
+fn offerBoxFace(box: Obstacle, k: u32, i: u32, edge: u32) {
+  offerFace(boxSurface(box, localPosition[i]), box.friction, k, i, edge);
+}
+
+fn approachBox(box: Obstacle, i: u32, parent: u32) {
+  nearestAlong[i] = nearestToBox(box, localPosition[parent], localEdge(i, parent));
 }
 
 /// Only where the edge's inside is nearest, and outside the box: the vertices see to the rest.
-fn meetBoxEdge(box: Obstacle, k: u32, i: u32, parent: u32) {
-  let edge = position[i] - position[parent];
-  let u = nearestToBox(box, position[parent], edge);
-  var surface = boxSurface(box, position[parent] + u * edge);
-  surface.distance = select(2 * FAR, surface.distance, (u > 0) & (u < 1) & (surface.distance > 0));
-  offerEdge(surface, u, box.friction, k, i, parent);
+fn offerBoxEdge(box: Obstacle, k: u32, i: u32, parent: u32) {
+  var surface = outsideBox(box, nearestPoint(i, parent));
+  surface.distance = select(2 * FAR, surface.distance, (nearestAlong[i] > 0) & (nearestAlong[i] < 1));
+  offerEdge(surface, box.friction, k, i, parent);
 }
 
-fn meetCapsule(capsule: Obstacle, k: u32, i: u32, parent: u32) {
-  let edge = position[i] - position[parent];
-  let u = nearestToCapsule(capsule, position[parent], edge);
-  offerEdge(capsuleSurface(capsule, position[parent] + u * edge), u, capsule.friction, k, i, parent);
+fn approachCapsule(capsule: Obstacle, i: u32, parent: u32) {
+  nearestAlong[i] = nearestToCapsule(capsule, localPosition[parent], localEdge(i, parent));
 }
 
-fn meetRing(ring: Obstacle, k: u32, i: u32, parent: u32) {
-  let edge = position[i] - position[parent];
-  let u = nearestToRing(ring, position[parent], edge);
-  offerEdge(ringSurface(ring, position[parent] + u * edge), u, ring.friction, k, i, parent);
+fn offerCapsule(capsule: Obstacle, k: u32, i: u32, parent: u32) {
+  offerEdge(capsuleSurface(capsule, nearestPoint(i, parent)), capsule.friction, k, i, parent);
+}
+
+fn crossRing(i: u32, parent: u32) {
+  nearestAlong[i] = nearestToPlane(localPosition[parent], localEdge(i, parent));
+}
+
+fn approachRing(ring: Obstacle, i: u32, parent: u32) {
+  nearestAlong[i] = towardBar(ring, localPosition[parent], localEdge(i, parent), nearestAlong[i]);
+}
+
+fn offerRing(ring: Obstacle, k: u32, i: u32, parent: u32) {
+  offerEdge(ringSurface(ring, nearestPoint(i, parent)), ring.friction, k, i, parent);
 }
 
 /// Applies an impulse, in kg m, at the edge's contact.

@@ -16,6 +16,7 @@ struct Scene {
   obstacles: array<Obstacle, MAX_OBSTACLES>,
 }
 
+/// `#every KIND f` calls f with each obstacle of that kind, and its place here.
 @group(0) @binding(10) var<uniform> scene: Scene;
 
 struct Surface {
@@ -27,125 +28,103 @@ struct Surface {
   bend: vec2f,
 }
 
-fn roundSurface(offset: vec3f, radius: f32, grain: vec3f) -> Surface {
-  let size = sqrt(dot(offset, offset) + 1e-20);
-  return Surface(offset * (1 / size), size - radius, grain, vec2f(1 / size, 0));
-}
-
 fn planeSurface(plane: Obstacle, point: vec3f) -> Surface {
   return Surface(plane.axes[2], dot(point - plane.center, plane.axes[2]), vec3f(), vec2f());
 }
 
-fn capsuleSurface(capsule: Obstacle, point: vec3f) -> Surface {
-  let offset = point - capsule.center;
-  let along = clamp(dot(offset, capsule.axes[2]), -capsule.extent.z, capsule.extent.z);
-  let grain = f32(abs(along) < capsule.extent.z) * capsule.axes[2];
-  return roundSurface(offset - along * capsule.axes[2], capsule.radius, grain);
+/// The functions below take points in the obstacle's own frame, and give surfaces in the world's.
+fn localTo(obstacle: Obstacle, point: vec3f) -> vec3f {
+  return (point - obstacle.center) * obstacle.axes;
 }
 
-/// The unit vector in a ring's plane from its centre toward a point, and one over that distance.
-fn spokeTo(ring: Obstacle, point: vec3f) -> vec4f {
-  let spoke = reject(point - ring.center, ring.axes[2]) + 1e-9 * ring.axes[0];
-  return vec4f(spoke, 1) * inverseSqrt(dot(spoke, spoke));
+/// `offset` leads from the nearest point of the obstacle's core.
+fn roundSurface(obstacle: Obstacle, offset: vec3f, grain: vec3f) -> Surface {
+  let size = sqrt(dot(offset, offset) + 1e-20);
+  let normal = obstacle.axes * (offset * (1 / size));
+  return Surface(normal, size - obstacle.radius, obstacle.axes * grain, vec2f(1 / size, 0));
+}
+
+fn capsuleSurface(capsule: Obstacle, point: vec3f) -> Surface {
+  let beyond = point.z - clamp(point.z, -capsule.extent.z, capsule.extent.z);
+  return roundSurface(capsule, vec3f(point.xy, beyond), vec3f(0, 0, f32(abs(point.z) < capsule.extent.z)));
+}
+
+/// The unit vector from a ring's axis toward a point, and one over that distance.
+fn spokeTo(point: vec3f) -> vec3f {
+  let spoke = vec2f(point.x + 1e-9, point.y);
+  return vec3f(spoke, 1) * inverseSqrt(dot(spoke, spoke));
 }
 
 fn ringSurface(ring: Obstacle, point: vec3f) -> Surface {
-  let spoke = spokeTo(ring, point);
-  let offset = point - ring.center - ring.extent.x * spoke.xyz;
-  var surface = roundSurface(offset, ring.radius, cross(ring.axes[2], spoke.xyz));
-  surface.bend.y = dot(surface.normal, spoke.xyz) * spoke.w;
+  let spoke = spokeTo(point);
+  let offset = vec3f(point.xy - ring.extent.x * spoke.xy, point.z);
+  var surface = roundSurface(ring, offset, vec3f(-spoke.y, spoke.x, 0));
+  surface.bend.y = dot(offset.xy, spoke.xy) * surface.bend.x * spoke.z;
   return surface;
 }
 
-fn boxSurface(box: Obstacle, point: vec3f) -> Surface {
-  let local = (point - box.center) * box.axes;
-  let beyond = abs(local) - box.extent;
-  let deepest = max(beyond.x, max(beyond.y, beyond.z));
-  let way = select(vec3f(beyond == vec3f(deepest)), max(beyond, vec3f()), deepest > 0);
-  // Beyond one face the surface is flat; beyond two, round about the third axis.
-  let within = vec3f(beyond <= vec3f());
+/// Beyond one face the surface is flat; beyond two, round about the third axis.
+fn outsideBox(box: Obstacle, point: vec3f) -> Surface {
+  let within = vec3f(abs(point) <= box.extent);
   let faces = 3 - within.x - within.y - within.z;
-  let grain = box.axes * (f32(faces == 2) * within);
-  var surface = roundSurface(box.axes * select(way, -way, local < vec3f()), 0, grain);
-  surface.distance = select(deepest, surface.distance, deepest > 0);
+  var surface = roundSurface(box, point - clamp(point, -box.extent, box.extent), f32(faces == 2) * within);
   surface.bend.x *= f32(faces > 1);
+  return surface;
+}
+
+/// A point inside has the normal of the nearest face, as if it were a little outside that.
+fn boxSurface(box: Obstacle, point: vec3f) -> Surface {
+  let beyond = abs(point) - box.extent;
+  let deepest = max(beyond.x, max(beyond.y, beyond.z));
+  let outward = select(box.extent + 1, -box.extent - 1, point < vec3f());
+  var surface = outsideBox(box, select(point, outward, beyond == vec3f(min(deepest, 0))));
+  surface.distance = select(deepest, surface.distance, deepest > 0);
   return surface;
 }
 
 // Each of the following gives the u in [0, 1] for which start + u edge is nearest to the obstacle.
 
-/// `guess` decides where the edge is parallel to the line.
-fn nearestToLine(start: vec3f, edge: vec3f, through: vec3f, along: vec3f, guess: f32) -> f32 {
-  let across = reject(edge, along);
-  let pull = 1e-6 * dot(edge, edge);
-  return saturate((dot(through - start, across) + pull * guess) / (dot(across, across) + pull));
+/// In a plane across a line that passes through the origin. `guess` decides for a parallel edge.
+fn nearestToLine(start: vec2f, edge: vec2f, guess: f32) -> f32 {
+  return saturate((PARALLEL * guess - dot(start, edge)) / (dot(edge, edge) + PARALLEL));
 }
 
 fn nearestToCapsule(capsule: Obstacle, start: vec3f, edge: vec3f) -> f32 {
-  let axis = capsule.axes[2];
-  let u = nearestToLine(start, edge, capsule.center, axis, 0.5);
-  let along = clamp(dot(start + u * edge - capsule.center, axis), -capsule.extent.z, capsule.extent.z);
-  return saturate(dot(capsule.center + along * axis - start, edge) * (1 / dot(edge, edge)));
+  let u = nearestToLine(start.xy, edge.xy, 0.5);
+  let along = clamp(start.z + u * edge.z, -capsule.extent.z, capsule.extent.z);
+  return saturate(((along - start.z) * edge.z - dot(start.xy, edge.xy)) / (dot(edge.xy, edge.xy) + edge.z * edge.z));
 }
 
-/// From where the edge crosses the ring's plane, three steps to the bar's nearest tangent.
-fn nearestToRing(ring: Obstacle, start: vec3f, edge: vec3f) -> f32 {
-  let rise = dot(edge, ring.axes[2]);
-  let crossing = saturate(dot(ring.center - start, ring.axes[2]) / select(rise, 1e-9, rise == 0));
-  return towardBar(ring, start, edge, towardBar(ring, start, edge, towardBar(ring, start, edge, crossing)));
+/// To a ring's plane.
+fn nearestToPlane(start: vec3f, edge: vec3f) -> f32 {
+  return saturate(-start.z / select(edge.z, 1e-9, edge.z == 0));
 }
 
+/// To the tangent of a ring's bar that is nearest to the point at u. Three such steps find the bar.
 fn towardBar(ring: Obstacle, start: vec3f, edge: vec3f, u: f32) -> f32 {
-  let spoke = spokeTo(ring, start + u * edge).xyz;
-  return nearestToLine(start, edge, ring.center + ring.extent.x * spoke, cross(ring.axes[2], spoke), u);
+  let spoke = spokeTo(start + u * edge).xy;
+  return nearestToLine(vec2f(dot(start.xy, spoke) - ring.extent.x, start.z), vec2f(dot(edge.xy, spoke), edge.z), u);
 }
 
-/// The squared distance's slope in u is piecewise linear, with a kink at the plane of each face.
-/// Its zero lies between the last kink below it and the first above.
+/// The line is between each pair of faces for an interval of u, and its squared distance is a
+/// weighted sum of squared distances from those intervals. The one entered last and the one left
+/// first always count; the third does if their balance lies outside it. A line through the box gives 0.
 fn nearestToBox(box: Obstacle, start: vec3f, edge: vec3f) -> f32 {
-  let origin = (start - box.center) * box.axes;
-  let way = edge * box.axes;
-  let perMetre = 1 / select(way, vec3f(1e-9), way == vec3f());
-  let low = saturate((-box.extent - origin) * perMetre);
-  let high = saturate((box.extent - origin) * perMetre);
-  let line = mat3x3f(origin, way, box.extent);
-  var bracket = vec4f(0, boxSlope(line, 0), 1, boxSlope(line, 1));
-  bracket = narrow(line, narrow(line, narrow(line, bracket, low.x), low.y), low.z);
-  bracket = narrow(line, narrow(line, narrow(line, bracket, high.x), high.y), high.z);
-  return mix(bracket.x, bracket.z, saturate(-bracket.y / (bracket.w - bracket.y + 1e-20)));
+  let way = select(edge, vec3f(1e-9), edge == vec3f());
+  let middle = -start * (1 / way);
+  let half = box.extent * abs(1 / way);
+  let enters = middle - half;
+  let leaves = middle + half;
+  let lastIn = max(enters.x, max(enters.y, enters.z));
+  let firstOut = min(leaves.x, min(leaves.y, leaves.z));
+  let outer = (enters == vec3f(lastIn)) | (leaves == vec3f(firstOut));
+  let balance = meanWhere(outer, select(leaves, enters, enters == vec3f(lastIn)), way * way);
+  let ends = clamp(vec3f(balance), enters, leaves);
+  let u = meanWhere(outer | (ends != vec3f(balance)), ends, way * way);
+  return select(0, saturate(u), lastIn > firstOut);
 }
 
-/// `line` holds the edge's start and vector in the box's frame, and the box's extent.
-fn boxSlope(line: mat3x3f, u: f32) -> f32 {
-  let point = line[0] + u * line[1];
-  return dot(point - clamp(point, -line[2], line[2]), line[1]);
-}
-
-/// A bracket is u and the slope at its lower end, then at its upper end.
-fn narrow(line: mat3x3f, bracket: vec4f, u: f32) -> vec4f {
-  let kink = vec2f(u, boxSlope(line, u));
-  return vec4f(
-    select(bracket.xy, kink, (kink.y < 0) & (u > bracket.x)),
-    select(bracket.zw, kink, (kink.y >= 0) & (u < bracket.z)),
-  );
-}
-
-fn nearer(best: vec4f, surface: Surface) -> vec4f {
-  return select(best, vec4f(surface.normal, surface.distance), surface.distance < best.w);
-}
-
-/// The way out of the nearest obstacle, and the signed distance to it.
-fn clearance(point: vec3f) -> vec4f {
-  var best = vec4f(0, 0, 1, FAR);
-  for (var k = 0u; k < scene.ends.x; k++) { best = nearer(best, planeSurface(scene.obstacles[k], point)); }
-#if BOXES
-  for (var k = scene.ends.x; k < scene.ends.y; k++) { best = nearer(best, boxSurface(scene.obstacles[k], point)); }
-#endif
-#if CAPSULES
-  for (var k = scene.ends.y; k < scene.ends.z; k++) { best = nearer(best, capsuleSurface(scene.obstacles[k], point)); }
-#endif
-#if RINGS
-  for (var k = scene.ends.z; k < scene.ends.w; k++) { best = nearer(best, ringSurface(scene.obstacles[k], point)); }
-#endif
-  return best;
+fn meanWhere(counts: vec3<bool>, values: vec3f, weights: vec3f) -> f32 {
+  let counted = select(vec3f(), weights, counts);
+  return dot(counted, values) / (counted.x + counted.y + counted.z);
 }

@@ -49,6 +49,8 @@ fn limitSeparation(total: ptr<function, vec2f>, a: u32, b: u32) {
 }
 
 #if CONTACT
+#include plan/clearance
+
 /// The way out of the nearest obstacle, and the excess, at a point between two held vertices.
 fn clearanceExcess(a: u32, b: u32, share: f32) -> vec4f {
   let nearest = clearance(mix(position[a], position[b], share));

@@ -35,3 +35,5 @@ export const LEVER_FLOOR = 0.02;
 
 /** Metres: the gap of a contact with nothing. */
 export const FAR = 1000;
+/** m²: an edge whose extent across an obstacle's axis squares to less than this is parallel to it. */
+export const PARALLEL = 1e-8;

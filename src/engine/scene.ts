@@ -13,11 +13,12 @@ import {
 } from '../model/vector.js';
 
 /** The kinds that the kernel knows, in its order. */
-const KINDS = ['plane', 'box', 'capsule', 'ring'] as const;
+export const KINDS = ['plane', 'box', 'capsule', 'ring'] as const;
+export type Kind = (typeof KINDS)[number];
 
 /** An obstacle in the one form that serves every kind. A sphere is a capsule of no length. */
 export interface Body {
-  kind: (typeof KINDS)[number];
+  kind: Kind;
   /** Its place in the user's list. */
   index: number;
   center: Vec3;
@@ -92,8 +93,11 @@ export function bodiesOf(obstacles: Obstacle[] = []): Body[] {
 }
 
 /** How many there are of each kind. */
-export const countsOf = (bodies: Body[]): number[] =>
-  KINDS.map((each) => bodies.filter(({ kind }) => kind === each).length);
+export function countsOf(bodies: Body[]): Record<Kind, number> {
+  const counts = { plane: 0, box: 0, capsule: 0, ring: 0 };
+  for (const { kind } of bodies) counts[kind]++;
+  return counts;
+}
 
 export function packScene(bodies: Body[]): Float32Array {
   const slots = bodies.flatMap(({ center, friction, extent, radius, axes }) => [
@@ -109,25 +113,8 @@ export function packScene(bodies: Body[]): Float32Array {
   return floats;
 }
 
-/** Which contacts a scene can make. A kernel has code only for those. */
-export interface ContactOptions {
-  CONTACT: boolean;
-  PLANES: boolean;
-  BOXES: boolean;
-  CAPSULES: boolean;
-  RINGS: boolean;
-  /** A vertex may rest on two faces at once. */
-  TWO_FACES: boolean;
-}
-
-export function contactOptions(bodies: Body[]): ContactOptions {
-  const [planes, boxes, capsules, rings] = countsOf(bodies);
-  return {
-    CONTACT: bodies.length > 0,
-    PLANES: planes > 0,
-    BOXES: boxes > 0,
-    CAPSULES: capsules > 0,
-    RINGS: rings > 0,
-    TWO_FACES: planes + boxes > 1,
-  };
+/** How many planes and boxes a vertex may rest on at once. */
+export function facesOf(bodies: Body[]): number {
+  const { plane, box } = countsOf(bodies);
+  return Math.min(plane + box, 2);
 }

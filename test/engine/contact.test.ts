@@ -1,10 +1,13 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { referenceRollout, referenceStart } from '../../src/engine/reference/rollout.js';
+import { nearestToBox } from '../../src/engine/reference/nearest.js';
+import { bodiesOf } from '../../src/engine/scene.js';
 import { simulate } from '../../src/engine/simulate.js';
 import { createModel } from '../../src/model/create.js';
 import { clearanceOf, readObstacles } from '../../src/model/obstacles.js';
 import { frameOf } from '../../src/model/recording.js';
-import { distance, lerp } from '../../src/model/vector.js';
+import { distance, lerp, sub } from '../../src/model/vector.js';
 import { farthest } from '../support/compare.js';
 import { peg, sceneWith } from '../support/contact.js';
 
@@ -155,4 +158,22 @@ describe('bad obstacles get an error that names the obstacle', () => {
       simulate(rod(7, 0.6), [{ start: level(0) }], { obstacles, frames: 2 }),
     ).rejects.toThrow(message);
   });
+});
+
+test('finds the point of an edge nearest to a box', () => {
+  const point = fc.tuple(...Array(3).fill(fc.integer({ min: -20, max: 20 }).map((k) => k / 100)));
+  const [box] = readObstacles([{ type: 'box', center: [0, 0, 0], size: [0.05, 0.11, 0.17] }]);
+  fc.assert(
+    fc.property(point, point, (start, end) => {
+      const least = closest(box, [start, end]);
+      fc.pre(least > 0.005);
+      const u = nearestToBox(bodiesOf([box])[0], start, sub(end, start));
+      // A line through the box gives 0 and leaves the contact to the vertices, whichever is nearer.
+      const found = (u > 0 ? [u] : [0, 1]).map(
+        (at) => clearanceOf(box, lerp(start, end, at)).distance,
+      );
+      expect(Math.min(...found)).toBeLessThan(least + 1e-9);
+    }),
+    { seed: 1, numRuns: 2000 },
+  );
 });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { contactListsOf, listsOf } from '../../src/engine/kernel/lists.js';
+import { contactListsOf, listsOf, MAX_LISTS } from '../../src/engine/kernel/lists.js';
 import { trackOfMotions } from '../../src/model/motion.js';
 import { createRandom } from '../../src/model/random.js';
 import { add, distance } from '../../src/model/vector.js';
@@ -45,7 +45,7 @@ describe('the kernel and the reference', () => {
   });
 });
 
-it("replaces none of the engine's lists, and fits the 32 that a looped kernel has room for", () => {
+it("replaces none of the engine's lists, and fits those that a looped kernel has room for", () => {
   const ball = { type: 'sphere', center: [0, 1, 0], radius: 0.1 };
   const problem = problemOf({ goal: { shape }, obstacles: [ball] });
   const { driver, observer } = jobFor(problem, stillMotion(problem.grippers));
@@ -56,7 +56,7 @@ it("replaces none of the engine's lists, and fits the 32 that a looped kernel ha
     observer.lists,
   ].flatMap(Object.keys);
   expect(new Set(names).size).toBe(names.length);
-  expect(names.length).toBeLessThanOrEqual(32);
+  expect(names.length).toBeLessThanOrEqual(MAX_LISTS);
 });
 
 const box = { min: [-1, -1, -1], max: [1, 0.04, 1] };

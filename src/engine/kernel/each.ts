@@ -1,8 +1,10 @@
 // Expands `#each LIST f` and `#each LIST f(leading, arguments)` into calls of f.
 // An item's numbers follow the leading arguments, as many of them as f takes.
+import { KINDS, type Kind } from '../scene.js';
 import type { Lists } from './lists.js';
 
 const EACH = /#each (\w+)(\.reversed)? (\w+)(?:\((.*)\))?/g;
+const EVERY = /#every (\w+) (\w+)(?:\((.*)\))?/g;
 
 interface Each {
   list: string;
@@ -11,18 +13,21 @@ interface Each {
   call(argument: (k: number, type: string) => string): string;
 }
 
+function callOf(source: string, name: string, leading?: string): Each['call'] {
+  const signature = new RegExp(`\\bfn ${name}\\(([^)]*)\\)`).exec(source);
+  if (!signature) throw new Error(`A shader's list calls the unknown function ${name}.`);
+  const given = leading ? [leading] : [];
+  const count = leading ? leading.replace(/\(.*?\)/g, '').split(',').length : 0;
+  const types = [...signature[1].matchAll(/:\s*(\w+)/g)].slice(count).map(([, type]) => type);
+  return (argument) =>
+    `${name}(${[...given, ...types.map((type, k) => argument(k, type))].join(', ')});`;
+}
+
 function expand(source: string, write: (each: Each) => string): string {
   return source.replace(
     EACH,
     (_, list: string, reversed: string | undefined, name: string, leading?: string) => {
-      const signature = new RegExp(`\\bfn ${name}\\(([^)]*)\\)`).exec(source);
-      if (!signature) throw new Error(`#each names the unknown function ${name}.`);
-      const given = leading ? [leading] : [];
-      const count = leading ? leading.replace(/\(.*?\)/g, '').split(',').length : 0;
-      const types = [...signature[1].matchAll(/:\s*(\w+)/g)].slice(count).map(([, type]) => type);
-      const call: Each['call'] = (argument) =>
-        `${name}(${[...given, ...types.map((type, k) => argument(k, type))].join(', ')});`;
-      return write({ list, reversed: reversed !== undefined, call });
+      return write({ list, reversed: reversed !== undefined, call: callOf(source, name, leading) });
     },
   );
 }
@@ -50,5 +55,25 @@ export function writeLoops(source: string, lists: Lists): string {
       let item = input(${slot});
       ${call((k, type) => `${type}(item[${k}])`)}
     }`;
+  });
+}
+
+/**
+ * Expands `#every KIND f` over the scene's obstacles. A literal kernel calls f plainly for a lone
+ * one, which spares it a loop; any other count is known only at run time.
+ */
+export function writeObstacleCalls(
+  source: string,
+  counts: Record<Kind, number>,
+  looped: boolean,
+): string {
+  return source.replace(EVERY, (_, kind: Kind, name: string, leading?: string) => {
+    if (counts[kind] === 0) return '';
+    const bounds = ['0u', ...KINDS.map((_, k) => `scene.ends[${k}]`)];
+    const [first, end] = bounds.slice(KINDS.indexOf(kind));
+    const call = callOf(source, name, leading)((k) => ['scene.obstacles[k]', 'k'][k]);
+    return counts[kind] === 1 && !looped
+      ? `{ let k = ${first}; ${call} }`
+      : `for (var k = ${first}; k < ${end}; k++) { ${call} }`;
   });
 }

@@ -17,10 +17,14 @@ const SUBSTEP = [
 const FRAME = ['openFrame', 'closeFrame', 'openFrameAdjoint', 'closeFrameAdjoint'];
 
 /**
- * `source` still has its `#each` lines, and `obstacles` counts each kind. The walk follows calls
+ * `source` still has its `#each` and `#every` lines, and `obstacles` counts each kind. The walk follows calls
  * from the entry point's stages.
  */
-export function countIterations(source: string, lists: Lists, obstacles: number[]): Iterations {
+export function countIterations(
+  source: string,
+  lists: Lists,
+  obstacles: Record<string, number>,
+): Iterations {
   const functions = [...source.matchAll(/^fn (\w+)\([^{]*\{(.*\}$|[^]*?^\})/gm)];
   const bodies = new Map(functions.map(([, name, body]) => [name, body]));
   const count = (body: string): number => {
@@ -28,13 +32,13 @@ export function countIterations(source: string, lists: Lists, obstacles: number[
     for (const [, list, callee] of body.matchAll(/#each (\w+)\S* (\w+)/g)) {
       total += (lists[list].length + 1) * (1 + within(callee));
     }
-    for (const [, callee] of body.replace(/#each.*/g, '').matchAll(/(\w+)\(/g))
+    for (const [, callee] of body.replace(/#(each|every).*/g, '').matchAll(/(\w+)\(/g))
       total += within(callee);
     for (const [inner] of body.matchAll(/< job\.unitBlocks;[^]*?^ {2}\}/gm)) {
       total += UNIT_BLOCKS * (1 + count(inner.slice(1)));
     }
-    for (const [inner, kind] of body.matchAll(/< scene\.ends\.(\w)[^]*?\}$/gm)) {
-      total += obstacles['xyzw'.indexOf(kind)] * (1 + count(inner.slice(1)));
+    for (const [, kind, callee] of body.matchAll(/#every (\w+) (\w+)/g)) {
+      total += obstacles[kind] * (1 + within(callee));
     }
     return total;
   };

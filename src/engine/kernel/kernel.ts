@@ -10,9 +10,9 @@ import type { Gpu } from '../device/gpu.js';
 import { ROW, SCRATCH_ROW } from '../device/pool.js';
 import { IDLE, SETTING_SLOTS, TRACK, type Job } from '../job.js';
 import { compiling } from '../notices.js';
-import { bodiesOf, contactOptions, countsOf } from '../scene.js';
+import { bodiesOf, countsOf, facesOf, type Kind } from '../scene.js';
 import { FRICTION_SLOTS, TALLY_SLOTS, tapedVectors, TILE, UNIT_BLOCKS } from '../packing.js';
-import { writeCalls, writeLoops } from './each.js';
+import { writeCalls, writeLoops, writeObstacleCalls } from './each.js';
 import { countIterations, type Iterations } from './iterations.js';
 import { contactListsOf, joinLists, listsOf, MAX_LISTS, type Lists } from './lists.js';
 import { rotateLoops } from './rotate.js';
@@ -57,7 +57,7 @@ interface Blueprint {
   constants: Constants;
   lists: Lists;
   /** How many of each kind. */
-  obstacles: number[];
+  obstacles: Record<Kind, number>;
 }
 
 function blueprintOf(gpu: Gpu, job: Job, hold: Hold, pass: Pass): Blueprint {
@@ -78,7 +78,12 @@ function blueprintOf(gpu: Gpu, job: Job, hold: Hold, pass: Pass): Blueprint {
   const constants: Constants = {
     ...{ ...stepConstants, ...sizes, FRAME_TIME, FOLD_LIMIT, UNIT_BLOCKS },
     ...{ ROW, SCRATCH_ROW, TILE, SETTING_SLOTS, MAX_LISTS, WORKGROUP: workgroup },
-    ...{ ...contactOptions(bodies), MAX_OBSTACLES, FRICTION_SLOTS },
+    ...{
+      CONTACT: bodies.length > 0,
+      TWO_FACES: facesOf(bodies) === 2,
+      MAX_OBSTACLES,
+      FRICTION_SLOTS,
+    },
     TAPED_VECTORS: tapedVectors(bodies.length),
     LOOPED: looped,
     SOFTWARE: gpu.software,
@@ -109,9 +114,10 @@ type Assembly = Omit<Kernel, 'pipeline'> & { code: string };
 function assemble({ shaders, constants, lists, obstacles }: Blueprint): Assembly {
   const looped = constants.LOOPED === true;
   const text = readShaders(shaders, constants);
+  const scenic = writeObstacleCalls(text, obstacles, looped);
   const { source, floats } = looped
-    ? moveToScratch(writeLoops(text, lists), constants as Record<string, number>)
-    : { source: writeCalls(text, lists, constants.BACKWARD === true), floats: 0 };
+    ? moveToScratch(writeLoops(scenic, lists), constants as Record<string, number>)
+    : { source: writeCalls(scenic, lists, constants.BACKWARD === true), floats: 0 };
   return {
     code: constants.SOFTWARE ? rotateLoops(source) : source,
     bindings: [...source.matchAll(/@binding\((\d+)\)/g)].map(([, number]) => Number(number)),

@@ -5,7 +5,7 @@ import { adjacencyOf } from '../adjacency.js';
 import { ownersOf, rigidJointsOf } from '../coefficients.js';
 import { eliminationsOf } from '../elimination.js';
 import { TALLY_SLOTS } from '../packing.js';
-import { contactOptions, type Body } from '../scene.js';
+import { facesOf, type Body } from '../scene.js';
 
 /** Each item has up to four numbers. */
 export type Lists = Record<string, number[][]>;
@@ -42,10 +42,9 @@ export function listsOf(model: Model, hold: Hold, capacity: number): Lists {
 /** Only a scene with obstacles has these. */
 export function contactListsOf(parents: number[], hold: Hold, bodies: Body[]): Lists {
   if (bodies.length === 0) return {};
-  const { PLANES, BOXES, TWO_FACES } = contactOptions(bodies);
   const free = (i: number): boolean => !hold.vertices.includes(i);
   const freeNodes = parents.map((_, i) => [i, Math.max(i, 1)]).filter(([i]) => free(i));
-  const faces = TWO_FACES ? [1, 2] : PLANES || BOXES ? [1] : [];
+  const faces = [1, 2].slice(0, facesOf(bodies));
   const edges = bodies.some(({ kind }) => kind !== 'plane')
     ? parents.map((parent, i) => [i, parent]).slice(1)
     : [];

@@ -62,9 +62,7 @@ function findContacts(rig: Rig, rod: Rod, moved: Vec3[]): Contacts {
         rod.position[parent],
         edgeVector(parents, rod.position, i),
       );
-      const contact = contactWith(body, i, u);
-      const between = u > 0 && u < 1 && contact.gap + rig.radius[i] > 0;
-      return body.kind === 'box' && !between ? [] : [contact];
+      return body.kind === 'box' && (u === 0 || u === 1) ? [] : [contactWith(body, i, u)];
     });
     const none: Contact = { i, u: 0, normal: [0, 0, 1], gap: FAR, nextGap: FAR, friction: 0 };
     contacts.edges.push(...mostPressing([none, ...found], 1));

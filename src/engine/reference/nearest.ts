@@ -1,4 +1,5 @@
 // The u in [0, 1] for which start + u edge is nearest to an obstacle.
+import { sum } from '../../model/numbers.js';
 import {
   addScaled,
   clamp,
@@ -9,6 +10,7 @@ import {
   sub,
   type Vec3,
 } from '../../model/vector.js';
+import { PARALLEL } from '../constants.js';
 import type { Body } from '../scene.js';
 
 const saturate = (value: number): number => clamp(value, 0, 1);
@@ -16,8 +18,9 @@ const saturate = (value: number): number => clamp(value, 0, 1);
 /** `guess` decides where the edge is parallel to the line. */
 function nearestToLine(start: Vec3, edge: Vec3, [through, along]: Vec3[], guess: number): number {
   const across = reject(edge, along);
-  const pull = 1e-6 * dot(edge, edge);
-  return saturate((dot(sub(through, start), across) + pull * guess) / (dot(across, across) + pull));
+  return saturate(
+    (dot(sub(through, start), across) + PARALLEL * guess) / (dot(across, across) + PARALLEL),
+  );
 }
 
 export function nearestToCapsule({ center, axes, extent }: Body, start: Vec3, edge: Vec3): number {
@@ -38,22 +41,28 @@ export function nearestToRing({ center, axes, extent }: Body, start: Vec3, edge:
 }
 
 /**
- * The squared distance's slope in u is piecewise linear, with a kink at the plane of each face.
- * Its zero lies between the last kink below it and the first above.
+ * The line is between each pair of faces for an interval of u, and its squared distance is a
+ * weighted sum of squared distances from those intervals. The one entered last and the one left
+ * first always count; the third does if their balance lies outside it. A line through the box gives 0.
  */
 export function nearestToBox({ center, axes, extent }: Body, start: Vec3, edge: Vec3): number {
-  const origin = axes.map((axis) => dot(sub(start, center), axis));
-  const way = axes.map((axis) => dot(edge, axis));
-  const slope = (u: number): number =>
-    way.reduce(
-      (sum, step, k) =>
-        sum + step * (origin[k] + u * step - clamp(origin[k] + u * step, -extent[k], extent[k])),
-      0,
-    );
-  const kinks = [-1, 1].flatMap((side) =>
-    way.map((step, k) => saturate((side * extent[k] - origin[k]) / (step || 1e-9))),
+  const intervals = axes.map((axis, k) => {
+    const way = dot(edge, axis) || 1e-9;
+    const [middle, half] = [dot(sub(center, start), axis) / way, extent[k] / Math.abs(way)];
+    return { enters: middle - half, leaves: middle + half, weight: way ** 2 };
+  });
+  const lastIn = Math.max(...intervals.map(({ enters }) => enters));
+  const firstOut = Math.min(...intervals.map(({ leaves }) => leaves));
+  if (lastIn <= firstOut) return 0;
+
+  /** Where the intervals' ends that are nearest to u balance. */
+  const balanceOf = (counted: typeof intervals, u: number): number =>
+    sum(counted.map(({ enters, leaves, weight }) => weight * clamp(u, enters, leaves))) /
+    sum(counted.map(({ weight }) => weight));
+  const outer = intervals.filter(({ enters, leaves }) => enters === lastIn || leaves === firstOut);
+  const balance = balanceOf(outer, firstOut);
+  const counted = intervals.filter(
+    (each) => outer.includes(each) || balance < each.enters || balance > each.leaves,
   );
-  const low = Math.max(0, ...kinks.filter((u) => slope(u) < 0));
-  const high = Math.min(1, ...kinks.filter((u) => slope(u) >= 0));
-  return low + (high - low) * saturate(-slope(low) / (slope(high) - slope(low) + 1e-20));
+  return saturate(balanceOf(counted, balance));
 }
