@@ -11,6 +11,7 @@ import { sub } from '../src/model/vector.js';
 import { median } from '../src/model/numbers.js';
 import { centimetres } from '../src/model/units.js';
 import { centerOf } from '../src/plan/gripper.js';
+import { settleOptions } from '../src/plan/options.js';
 import { plan } from '../src/plan/plan.js';
 import { loadTask } from '../src/plan/task-file.js';
 import type { Task } from '../src/plan/task.js';
@@ -136,9 +137,12 @@ const PARTS: Record<string, () => Promise<void>> = {
   async overhead() {
     const model = await loadModel(benchModel);
     const [{ task }] = reachableTasks(model, 1, seed);
-    echo(
-      `a plan of 25 batches takes ${(await overheadOf(model, task, 25)).toFixed(2)} times as long as its bare rollouts`,
-    );
+    for (const batches of [settleOptions({}).iterations, 25]) {
+      const { frames, ratio } = await overheadOf(model, task, batches);
+      echo(
+        `a plan of up to ${batches} batches, ${frames} frames, takes ${ratio.toFixed(2)} times as long as its bare rollouts`,
+      );
+    }
   },
 };
 

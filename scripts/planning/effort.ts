@@ -20,7 +20,11 @@ const endless = (task: Task): Task => ({
  * The time of a whole plan over that of as many bare frames: in batches of the same size, along one
  * shared track, with no costs. The median of several turns, once both kernels are compiled.
  */
-export async function overheadOf(model: Model, task: Task, iterations: number): Promise<number> {
+export async function overheadOf(
+  model: Model,
+  task: Task,
+  iterations: number,
+): Promise<{ frames: number; ratio: number }> {
   const run = (): ReturnType<typeof plan> =>
     plan(model, endless(task), { refine: false, iterations });
   const { grippers, frames, simulatedFrames } = await run();
@@ -40,7 +44,7 @@ export async function overheadOf(model: Model, task: Task, iterations: number): 
     const planning = (await secondsOf(run)) / simulatedFrames;
     ratios.push(planning / ((await secondsOf(bare)) / (batches * rollouts.length * frames)));
   }
-  return median(ratios);
+  return { frames: simulatedFrames, ratio: median(ratios) };
 }
 
 /** The best error once a search has simulated this many frames. */

@@ -24,3 +24,13 @@ export function inner(a: ArrayLike<number>, b: ArrayLike<number>): number {
   for (let k = 0; k < a.length; k++) total += a[k] * b[k];
   return total;
 }
+
+/** a += factor × b. It returns a. */
+export function accumulate<T extends number[] | Float64Array>(
+  a: T,
+  b: ArrayLike<number>,
+  factor: number,
+): T {
+  for (let k = 0; k < a.length; k++) a[k] += factor * b[k];
+  return a;
+}

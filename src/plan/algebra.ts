@@ -1,5 +1,5 @@
 // Vectors of any length, and small dense matrices as lists of rows.
-import { inner } from '../model/numbers.js';
+import { accumulate, inner } from '../model/numbers.js';
 
 export type Matrix = number[][];
 
@@ -12,10 +12,8 @@ export const identity = (size: number): Matrix =>
 
 /** The weighted sum of vectors. */
 export function combine(vectors: number[][], weights: number[]): number[] {
-  const sum = zeros(vectors[0].length);
-  vectors.forEach((vector, v) => {
-    for (let k = 0; k < sum.length; k++) sum[k] += weights[v] * vector[k];
-  });
+  const sum = vectors[0].map((value) => weights[0] * value);
+  for (let v = 1; v < vectors.length; v++) accumulate(sum, vectors[v], weights[v]);
   return sum;
 }
 

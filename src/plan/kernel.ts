@@ -170,7 +170,10 @@ export function packMotion(grippers: Gripper[], { points }: Motion): Float32Arra
   const width = 4 * slotsPerGripper(grippers);
   const data = new Float32Array(points[0].length * grippers.length * width);
   points.forEach((own, g) =>
-    own.forEach((point, k) => data.set(point, (k * grippers.length + g) * width)),
+    own.forEach((point, k) => {
+      const first = (k * grippers.length + g) * width;
+      for (let c = 0; c < point.length; c++) data[first + c] = point[c];
+    }),
   );
   return data;
 }

@@ -27,11 +27,11 @@ export interface Effort {
 const GRADIENT_PASSES = 4;
 const PREVIEW = { candidates: 6, points: 16 };
 
+const rankOf = ({ lawful, score }: Candidate): number => (lawful ? (score <= 1 ? 0 : 1) : 2);
+
 /** Keeping the limits comes first, then meeting the goal, then the cost. */
-export function byMerit(a: Candidate, b: Candidate): number {
-  const rank = ({ lawful, score }: Candidate): number => (lawful ? (score <= 1 ? 0 : 1) : 2);
-  return rank(a) - rank(b) || byCost(a, b);
-}
+export const byMerit = (a: Candidate, b: Candidate): number =>
+  rankOf(a) - rankOf(b) || byCost(a, b);
 
 export const byCost = (a: Candidate, b: Candidate): number =>
   a.cost === b.cost ? 0 : a.cost - b.cost;

@@ -2,6 +2,7 @@
 import { inverseDynamics } from '../arm/dynamics.js';
 import { splineTrajectory, type JointTrajectory } from '../arm/trajectory.js';
 import type { GripperMotion } from '../model/motion.js';
+import { inner } from '../model/numbers.js';
 import { FRAME_TIME } from '../model/recording.js';
 import { compose, invert, transform } from '../model/rotation.js';
 import { clamp, distance, type Vec3 } from '../model/vector.js';
@@ -100,10 +101,13 @@ function differencesOf(limits: CoordinateLimit[], points: Matrix): Difference[] 
     const { order, coordinates, center = 0 } = limit;
     for (let first = order === 2 ? -1 : 0; first < points.length - Math.min(order, 1); first++) {
       const indices = STENCILS[order].map((_, k) => clamp(first + k, 0, points.length - 1));
-      const vector = coordinates.map((c) =>
-        indices.reduce((sum, index, k) => sum + STENCILS[order][k] * points[index][c], -center),
-      );
-      differences.push({ limit, indices, vector, size: Math.hypot(...vector) });
+      const vector = coordinates.map((c) => {
+        let total = -center;
+        for (let k = 0; k < indices.length; k++)
+          total += STENCILS[order][k] * points[indices[k]][c];
+        return total;
+      });
+      differences.push({ limit, indices, vector, size: Math.sqrt(inner(vector, vector)) });
     }
   }
   return differences;

@@ -1,7 +1,7 @@
 // The space that a search moves in: smooth changes to one motion, each of about unit size.
 // An arm's changes are those that move its tool as a floating gripper would, so both search alike.
 import { cross, perpendicular, scale, type Vec3 } from '../model/vector.js';
-import { inner } from '../model/numbers.js';
+import { accumulate, inner } from '../model/numbers.js';
 import { combine, identity, range, type Matrix } from './algebra.js';
 import { NO_MOVE, type Gripper, type Move } from './gripper.js';
 import type { Motion } from './motion.js';
@@ -48,30 +48,28 @@ function profilesOf({ points, gate }: Motion): Matrix {
 /** `stride` is the metres that a unit step moves a gripper's end. */
 export function spaceAround(grippers: Gripper[], motion: Motion, stride: number): Space {
   const profiles = profilesOf(motion);
-  // Each axis changes one gripper's control points.
-  const axes = grippers.flatMap((gripper, g) =>
+  // Per gripper, each of its axes as a change to all its control points.
+  const axes = grippers.map((gripper, g) =>
     freedomsOf(gripper, stride).flatMap((move) => {
       const nudges = motion.points[g].map((point) => gripper.nudge(point, move));
-      return profiles.map((profile) => ({
-        g,
-        change: nudges.map((nudge, k) => combine([nudge], [profile[k]])),
-      }));
+      return profiles.map((profile) =>
+        nudges.flatMap((nudge, k) => combine([nudge], [profile[k]])),
+      );
     }),
   );
+  const origins = motion.points.map((points) => points.flat());
   return {
-    size: axes.length,
+    size: axes.flat().length,
     motionAt(point) {
-      const points = motion.points.map((own) => own.map((coordinates) => [...coordinates]));
-      axes.forEach(({ g, change }, a) =>
-        change.forEach((steps, k) =>
-          steps.forEach((step, c) => (points[g][k][c] += point[a] * step)),
-        ),
-      );
+      let axis = 0;
+      const points = motion.points.map((own, g) => {
+        const moved = origins[g].slice();
+        for (const change of axes[g]) accumulate(moved, change, point[axis++]);
+        return own.map(({ length }, k) => moved.slice(k * length, (k + 1) * length));
+      });
       return { ...motion, points };
     },
     pullBack: (byPoints) =>
-      axes.map(({ g, change }) =>
-        change.reduce((sum, steps, k) => sum + inner(steps, byPoints[g][k]), 0),
-      ),
+      axes.flatMap((own, g) => own.map((change) => inner(change, byPoints[g].flat()))),
   };
 }

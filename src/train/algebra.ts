@@ -1,17 +1,11 @@
 // The little dense linear algebra that the optimisers need.
-import { inner } from '../model/numbers.js';
+import { accumulate, inner } from '../model/numbers.js';
 
 export type Vector = Float64Array;
 
 export const sizeOf = (a: Vector): number => Math.sqrt(inner(a, a));
 
 export const times = (a: Vector, factor: number): Vector => a.map((value) => factor * value);
-
-/** a += factor × b. It returns a. */
-export function accumulate(a: Vector, b: Vector, factor: number): Vector {
-  for (let i = 0; i < a.length; i++) a[i] += factor * b[i];
-  return a;
-}
 
 /**
  * Solves (ridge I + Σ r rᵀ) x = b for the given rows r. By Woodbury's identity it factors a matrix

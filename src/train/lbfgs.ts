@@ -1,6 +1,6 @@
 // Limited-memory BFGS from a given estimate of the inverse Hessian, inside a trust radius.
-import { accumulate, sizeOf, times, type Vector } from './algebra.js';
-import { inner } from '../model/numbers.js';
+import { sizeOf, times, type Vector } from './algebra.js';
+import { accumulate, inner } from '../model/numbers.js';
 
 export interface Sample {
   value: number;

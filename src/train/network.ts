@@ -1,4 +1,5 @@
 // One round of fitting the residual: Adam on random windows.
+import { accumulate } from '../model/numbers.js';
 import type { Model } from '../model/model.js';
 import type { Random } from '../model/random.js';
 import {
@@ -9,7 +10,6 @@ import {
   type Residual,
 } from '../model/residual.js';
 import { createAdam } from './adam.js';
-import { accumulate } from './algebra.js';
 import type { Clip } from './clips.js';
 import { levelOf, robustGradient } from './robust.js';
 import type { Round } from './schedule.js';

@@ -1,12 +1,12 @@
 // One round of fitting the material: L-BFGS from a sampled Gauss–Newton matrix.
 import type { Model } from '../model/model.js';
 import type { Random } from '../model/random.js';
-import { accumulate, ridgeSolver, type Vector } from './algebra.js';
+import { ridgeSolver, type Vector } from './algebra.js';
 import { substepPrice } from './budget.js';
 import { minimise, type Sample } from './lbfgs.js';
 import { gradientAt, modelAt, obstaclesAt, type Parameter } from './parameters.js';
 import { levelOf, robustGradient, robustLoss, robustWeights, tamed } from './robust.js';
-import { inner, median } from '../model/numbers.js';
+import { accumulate, inner, median } from '../model/numbers.js';
 import { differentiateWindows, type Score, type Surroundings, type WindowSet } from './windows.js';
 
 /** The pull of each parameter toward the first guess, shared out among the windows. */

@@ -1,6 +1,6 @@
 // One loss from many windows, such that no odd or chaotic window rules it.
-import { accumulate, sizeOf, times, type Vector } from './algebra.js';
-import { median, sum } from '../model/numbers.js';
+import { sizeOf, times, type Vector } from './algebra.js';
+import { accumulate, median, sum } from '../model/numbers.js';
 import type { Score } from './windows.js';
 
 /** No window's gradient counts for more than this many times the median one. */

@@ -3,15 +3,14 @@ import { FRAME_TIME } from '../../model/recording.js';
 import { FEATURES, HIDDEN_UNITS, type Residual } from '../../model/residual.js';
 import { toLocal, toWorld } from '../../model/strain.js';
 import { addScaled, clamp, type Vec3 } from '../../model/vector.js';
-import { adjacencyOf, type Adjacency } from '../adjacency.js';
+import type { Adjacency } from '../adjacency.js';
 import { BEND_SCALE, MAX_FEATURE, MEMORY_SCALE, VELOCITY_SCALE } from '../constants.js';
 import type { Rig, Rod } from './rod.js';
 
 export function applyResidual(rig: Rig, rod: Rod, residual: Residual): void {
-  const adjacency = adjacencyOf(rig.parents, residual.graph);
-  const gathered = overNeighbours(adjacency, featuresOf(rig, rod));
+  const gathered = overNeighbours(rig, featuresOf(rig, rod));
   const correction = overNeighbours(
-    adjacency,
+    rig,
     gathered.map((row) => respond(residual, row)),
   );
   rod.velocity = rod.velocity.map((velocity, i) =>
@@ -28,16 +27,23 @@ export function featuresOf(rig: Rig, rod: Rod): number[][] {
     const motion = toLocal(frame, rod.velocity[i]).map((speed) =>
       clamp(VELOCITY_SCALE * speed, -MAX_FEATURE, MAX_FEATURE),
     );
-    const bend = (k: number): number =>
-      BEND_SCALE * (rod.strains[j].curvature[k] - rig.restCurvature[j][k]);
-    const memory = (k: number): number => MEMORY_SCALE * rod.memory[j][k];
-    const joint =
-      j < 0
-        ? [0, 0, 0, 0, 0]
-        : [BEND_SCALE * rod.strains[j].twist, bend(2), bend(3), memory(2), memory(3)];
     const free = rig.hold.vertices.includes(i) ? 0 : 1;
+    const joint = j < 0 ? [0, 0, 0, 0, 0] : describeJoint(rig, rod, j);
     return [...toLocal(frame, [0, 0, -1]), free, ...motion, ...joint, ...rig.traits[i]];
   });
+}
+
+/** Its twist, and its bend and friction as its second edge sees them. */
+function describeJoint(rig: Rig, rod: Rod, j: number): number[] {
+  const { curvature, twist } = rod.strains[j];
+  const rest = rig.restCurvature[j];
+  return [
+    BEND_SCALE * twist,
+    BEND_SCALE * (curvature[2] - rest[2]),
+    BEND_SCALE * (curvature[3] - rest[3]),
+    MEMORY_SCALE * rod.memory[j][2],
+    MEMORY_SCALE * rod.memory[j][3],
+  ];
 }
 
 /** Ã times a matrix with a row per vertex. */
@@ -52,13 +58,29 @@ function overNeighbours({ selfLoops, links }: Adjacency, rows: number[][]): numb
   return sums;
 }
 
-/** relu(row W₁ + b) W₂ */
-function respond({ inputWeights, bias, outputWeights }: Residual, row: number[]): number[] {
-  const response = [0, 0, 0];
-  for (let unit = 0; unit < HIDDEN_UNITS; unit++) {
-    let sum = bias[unit];
-    for (let k = 0; k < FEATURES; k++) sum += row[k] * inputWeights[k * HIDDEN_UNITS + unit];
-    for (let k = 0; k < 3 && sum > 0; k++) response[k] += sum * outputWeights[3 * unit + k];
+const hidden = new Float64Array(HIDDEN_UNITS);
+
+/** relu(row W₁ + b) W₂. The features go four at a time, which is several times as fast. */
+function respond({ inputWeights: w, bias, outputWeights }: Residual, row: number[]): Vec3 {
+  const n = HIDDEN_UNITS;
+  for (let unit = 0; unit < n; unit++) hidden[unit] = bias[unit];
+  for (let k = 0; k < FEATURES; k += 4) {
+    const a = row[k],
+      b = row[k + 1],
+      c = row[k + 2],
+      d = row[k + 3];
+    for (let unit = 0, at = k * n; unit < n; unit++, at++) {
+      hidden[unit] += a * w[at] + b * w[at + n] + c * w[at + 2 * n] + d * w[at + 3 * n];
+    }
   }
-  return response;
+  let x = 0,
+    y = 0,
+    z = 0;
+  for (let unit = 0; unit < n; unit++) {
+    const active = (hidden[unit] + Math.abs(hidden[unit])) / 2;
+    x += active * outputWeights[3 * unit];
+    y += active * outputWeights[3 * unit + 1];
+    z += active * outputWeights[3 * unit + 2];
+  }
+  return [x, y, z];
 }

@@ -15,6 +15,7 @@ import {
 import { edgeVector, type Topology } from '../../model/topology.js';
 import { FRAME_TIME } from '../../model/recording.js';
 import { normalize, type Vec3 } from '../../model/vector.js';
+import { adjacencyOf, type Adjacency } from '../adjacency.js';
 import { coefficientsOf, rigidJointsOf, type Coefficients } from '../coefficients.js';
 import { eliminationsOf, type Elimination } from '../elimination.js';
 import { RUN, type Phase } from '../phases.js';
@@ -28,7 +29,7 @@ export interface Scene {
 }
 
 /** What stays fixed through a rollout. */
-export interface Rig extends Topology, Coefficients {
+export interface Rig extends Topology, Coefficients, Adjacency {
   model: Model;
   hold: Hold;
   phase: Phase;
@@ -68,6 +69,7 @@ export function createRig(
   return {
     ...topology,
     ...coefficients,
+    ...adjacencyOf(topology.parents, model.residual?.graph ?? true),
     inverseMass: coefficients.inverseMass.map((weight) => weight * phase.mobility),
     keep: coefficients.keep.map((share) => share * Math.exp(-h * phase.damping)),
     eliminations: eliminationsOf(topology, topology.parents.length),
