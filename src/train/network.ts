@@ -16,7 +16,7 @@ import type { Round } from './schedule.js';
 import { differentiateWindows, randomWindows, type Score, type Surroundings } from './windows.js';
 
 const BATCH = 16;
-const LEARNING_RATE = 0.007;
+const LEARNING_RATE = 0.02;
 /** The pull of each weight toward zero, which keeps the correction small where there is no data. */
 const WEIGHT_DECAY = 1e-4;
 /** Gives the hidden units inputs of about unit size. */

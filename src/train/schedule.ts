@@ -38,7 +38,7 @@ export const MAX_EFFORT = 100;
 const PLAN: Record<Stage, { steps: number; frames: number[] }> = {
   elastic: { steps: 10, frames: [100, 200] },
   friction: { steps: 10, frames: [200, 250, 300, 350, 400, Infinity] },
-  residual: { steps: 40, frames: [300, 300, 300] },
+  residual: { steps: 80, frames: Array<number>(8).fill(300) },
 };
 
 /** Every stage has at least its last round, however small the effort. */
