@@ -7,6 +7,7 @@ import { closeGpu } from '../src/engine/device/gpu.js';
 import type { RunResult, RunState } from '../src/hardware/cell/report.js';
 import { runAt } from '../src/hardware/cell/run.js';
 import { SimulatedCell } from '../src/hardware/cell/simulated-cell.js';
+import { DEFAULT_SEED } from '../src/model/random.js';
 import { centimetres } from '../src/model/units.js';
 import { distance } from '../src/model/vector.js';
 import { loadTask } from '../src/plan/task-file.js';
@@ -70,7 +71,7 @@ try {
     const rows: Row[] = [];
     for (const file of chosen) {
       // A task meets the same cable in every mode, whichever others are run.
-      const seed = Number(argv.seed ?? 0) + all.indexOf(file);
+      const seed = Number(argv.seed ?? DEFAULT_SEED) + all.indexOf(file);
       let row = done.find((old) => old.task === file && old.mode === mode && old.seed === seed);
       if (!row) {
         row = await measure(file, mode, seed);

@@ -37,7 +37,7 @@ try {
   await writeFileAtomic(PICTURE, drawPlan(model, task, result));
   console.log(
     `${result.success ? 'Goal met' : `Goal missed, as ${result.reason}`}: error ${centimetres(result.error)} ` +
-      `after ${(result.frames * FRAME_TIME).toFixed(1)} s of motion, from ${result.simulatedFrames.toLocaleString('en')} simulated frames.`,
+      `after ${(result.lastFrame * FRAME_TIME).toFixed(1)} s of motion, from ${result.simulatedFrames.toLocaleString('en')} simulated frames.`,
   );
   console.log(`Wrote ${PLAN} and ${PICTURE}.`);
   process.exitCode = result.success ? 0 : 1;

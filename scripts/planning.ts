@@ -7,6 +7,7 @@ import { placeArm } from '../src/arm/placement.js';
 import { closeGpu } from '../src/engine/device/gpu.js';
 import { BUNDLED_MODELS, loadModel } from '../src/io/models.js';
 import type { Model } from '../src/model/model.js';
+import { DEFAULT_SEED } from '../src/model/random.js';
 import { sub } from '../src/model/vector.js';
 import { median } from '../src/model/numbers.js';
 import { centimetres } from '../src/model/units.js';
@@ -25,7 +26,7 @@ interface Case {
   task: Task;
 }
 
-const [goalsPerHarness, seed] = [Number(argv.goals ?? 5), Number(argv.seed ?? 0)];
+const [goalsPerHarness, seed] = [Number(argv.goals ?? 5), Number(argv.seed ?? DEFAULT_SEED)];
 /** The model and the frames of the parts that measure effort. */
 const benchModel = String(argv.model ?? 'bdlo1');
 const BUDGET = 400_000;

@@ -3,7 +3,7 @@
 export { predict, type Prediction } from './engine/predict.js';
 export {
   simulate,
-  type Flags,
+  type RolloutFlags,
   type SceneOptions,
   type SimulateOptions,
   type Simulation,
@@ -16,13 +16,13 @@ export type { TrainProgress } from './train/fit.js';
 export type { TrainingReport } from './train/report.js';
 export { evaluate, type Evaluation } from './train/evaluate.js';
 export { plan, type Plan } from './plan/plan.js';
-export type { PlanOptions, Progress } from './plan/options.js';
+export type { PlanOptions, PlanProgress } from './plan/options.js';
 export {
   RecedingPlanner,
-  type Budget,
-  type Observed,
+  type SegmentOptions,
+  type Measurement,
   type RecedingOptions,
-  type Status,
+  type GoalStatus,
 } from './plan/receding.js';
 export type { Segment } from './plan/replay.js';
 export { loadTask } from './plan/task-file.js';

@@ -37,7 +37,7 @@ test('the exported types', () => {
     ([, list, one]) => one ?? list.match(/\w+/g),
   );
   expect(names.sort().join(' ')).toMatchInlineSnapshot(
-    `"Branch Budget Cable Checkpoint Evaluation Flags Gradients Grasp GripperMotion Harness Material Model Observed Obstacle Plan PlanOptions Prediction Progress Quaternion RecedingOptions Recording RecordingOptions SceneOptions Segment SimulateOptions Simulation State Status TargetedTrial Task TrainOptions TrainProgress Training TrainingReport Trial Vec3"`,
+    `"Branch Cable Checkpoint Evaluation GoalStatus Gradients Grasp GripperMotion Harness Material Measurement Model Obstacle Plan PlanOptions PlanProgress Prediction Quaternion RecedingOptions Recording RecordingOptions RolloutFlags SceneOptions Segment SegmentOptions SimulateOptions Simulation State TargetedTrial Task TrainOptions TrainProgress Training TrainingReport Trial Vec3"`,
   );
 });
 

@@ -5,7 +5,7 @@ import { runJob } from '../../src/engine/run.js';
 import { topologyOf, type Model } from '../../src/model/model.js';
 import { holdOf, trackOfMotions } from '../../src/model/motion.js';
 import { median } from '../../src/model/numbers.js';
-import type { Progress } from '../../src/plan/options.js';
+import type { PlanProgress } from '../../src/plan/options.js';
 import { settleOptions } from '../../src/plan/options.js';
 import { plan } from '../../src/plan/plan.js';
 import { sceneOf, type Task } from '../../src/plan/task.js';
@@ -27,7 +27,7 @@ export async function overheadOf(
 ): Promise<{ frames: number; ratio: number }> {
   const run = (): ReturnType<typeof plan> =>
     plan(model, endless(task), { refine: false, iterations });
-  const { grippers, frames, simulatedFrames } = await run();
+  const { grippers, lastFrame: frames, simulatedFrames } = await run();
   const scene = sceneOf(model, task);
   const state = referenceStart(scene, { position: task.start });
   const track = Float32Array.from(
@@ -56,7 +56,7 @@ export async function errorAtBudget(
 ): Promise<number> {
   const stop = new AbortController();
   let reached = Infinity;
-  const onProgress = ({ simulatedFrames, error }: Progress): void => {
+  const onProgress = ({ simulatedFrames, error }: PlanProgress): void => {
     if (simulatedFrames > frames) stop.abort();
     else reached = error;
   };

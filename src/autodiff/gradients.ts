@@ -11,7 +11,7 @@ import {
   contextOf,
   flagsOf,
   rolloutsOf,
-  type Flags,
+  type RolloutFlags,
   type SceneOptions,
   type Trial,
 } from '../engine/simulate.js';
@@ -23,7 +23,7 @@ export interface TargetedTrial extends Trial {
 }
 
 /** The loss is the sum of squared distances from the target, m². All else is its gradient. */
-export interface Gradients extends Flags {
+export interface Gradients extends RolloutFlags {
   loss: number;
   /** `restCurvature` and `length` are the rest shape. */
   material: Material;

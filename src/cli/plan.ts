@@ -99,8 +99,8 @@ async function run(paths: string[], flags: PlanFlags): Promise<void> {
     const picture = flags.picture ? `${out.replace(/\.json$/i, '')}.svg` : undefined;
     if (picture) await writeFileAtomic(picture, drawPlan(model, task, plan));
 
-    const { success, error, reason, frames, simulatedFrames } = plan;
-    summaries.push({ name, success, error, reason, frames, simulatedFrames, out, picture });
+    const { success, error, reason, lastFrame, simulatedFrames } = plan;
+    summaries.push({ name, success, error, reason, lastFrame, simulatedFrames, out, picture });
     if (!success) process.exitCode = 1;
     const verdict = success ? `met, error ${centimetres(error)}` : `missed, as ${reason}`;
     if (!flags.json)

@@ -1,6 +1,7 @@
 import { join, parse } from 'node:path';
 import { Command } from 'commander';
 import { MOTION_LIMIT, type RunResult, type RunState } from '../hardware/cell/report.js';
+import { DEFAULT_SEED } from '../model/random.js';
 import { within } from '../model/errors.js';
 import { withoutResidual } from '../model/model.js';
 import { centimetres } from '../model/units.js';
@@ -92,7 +93,7 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
   const summaries: Summary[] = [];
   try {
     for (const [k, { name, model, task }] of loaded.entries()) {
-      const seed = (search.seed ?? 0) + k;
+      const seed = (search.seed ?? DEFAULT_SEED) + k;
       const options = { ...search, seed, name, logs, execute, predictionOnly, signal: halt.signal };
       const summary: Summary = halt.signal.aborted
         ? { name, success: false, error: null, reason: 'not run, after a stop' }

@@ -6,10 +6,16 @@ import { frameOf, type Recording } from '../model/recording.js';
 import { checkShapeFits } from '../model/shape.js';
 import { RECORD } from './job.js';
 import { runJob } from './run.js';
-import { contextOf, flagsOf, positionsOf, type Flags, type SceneOptions } from './simulate.js';
+import {
+  contextOf,
+  flagsOf,
+  positionsOf,
+  type RolloutFlags,
+  type SceneOptions,
+} from './simulate.js';
 import { startStates } from './start.js';
 
-export type Prediction = Recording & Flags;
+export type Prediction = Recording & RolloutFlags;
 
 /** Reads frames 0 and 1 of each recording whole and, after them, its grasped vertices only. */
 export async function predict(

@@ -51,14 +51,14 @@ export interface SimulateOptions extends SceneOptions {
 }
 
 /** What went wrong in one rollout. It leaves the others in its batch alone. */
-export interface Flags {
+export interface RolloutFlags {
   /** The grippers were at some time as far apart as the cable between them is long. */
   taut: boolean;
   /** The frame at which it blew up. From there on the last good frame is repeated. */
   divergedAt?: number;
 }
 
-export interface Simulation extends Omit<Recording, 'name'>, Flags {
+export interface Simulation extends Omit<Recording, 'name'>, RolloutFlags {
   /** To carry on from. If it diverged, this is the state it started in. */
   state: State;
 }
@@ -177,7 +177,7 @@ export function flagsOf(
   { model, grasps }: Context,
   rollouts: Rollout[],
   outcomes: Outcome[],
-): Flags[] {
+): RolloutFlags[] {
   const { parents } = topologyOf(model);
   const hold = holdOf(parents, grasps);
   const spans = remembered((length: number[]): Span[] => spansOf(parents, length, hold));

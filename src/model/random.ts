@@ -19,3 +19,6 @@ export function createRandom(seed: number): Random {
     Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
   return { uniform, normal };
 }
+
+/** For every command and function that takes a seed. */
+export const DEFAULT_SEED = 1;

@@ -9,7 +9,7 @@ import {
   type Differentiated,
 } from './evaluate.js';
 import { coordinatesAt, framesOf, type Motion } from './motion.js';
-import type { Progress, Settled } from './options.js';
+import type { PlanProgress, Settled } from './options.js';
 import type { Problem } from './problem.js';
 import { replay, type Replay } from './replay.js';
 
@@ -56,7 +56,7 @@ export class Ledger {
     return this.effort.options.iterations - this.iteration;
   }
 
-  async evaluate(motions: Motion[], method: Progress['method']): Promise<Candidate[]> {
+  async evaluate(motions: Motion[], method: PlanProgress['method']): Promise<Candidate[]> {
     return this.record(await evaluate(this.batchOf(motions)), method, 1);
   }
 
@@ -67,7 +67,7 @@ export class Ledger {
   replay(motion: Motion): Replay {
     this.effort.options.signal?.throwIfAborted();
     const result = replay(this.problem, motion);
-    this.effort.simulatedFrames += result.segment.frames;
+    this.effort.simulatedFrames += result.segment.lastFrame;
     return result;
   }
 
@@ -84,7 +84,7 @@ export class Ledger {
 
   private record<T extends Candidate>(
     candidates: T[],
-    method: Progress['method'],
+    method: PlanProgress['method'],
     passes: number,
   ): T[] {
     const { effort } = this;
@@ -107,7 +107,7 @@ export class Ledger {
     return candidates;
   }
 
-  private pathsOf(motion: Motion): NonNullable<Progress['preview']>['paths'][number] {
+  private pathsOf(motion: Motion): NonNullable<PlanProgress['preview']>['paths'][number] {
     const frames = range(PREVIEW.points).map((k) => (k * motion.moveFrames) / (PREVIEW.points - 1));
     return this.problem.grippers.map(({ poseAt }, g) =>
       frames.map((frame) => poseAt(coordinatesAt(motion, g, frame)).position),

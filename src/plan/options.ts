@@ -1,10 +1,17 @@
 // How hard to search, and what is reported on the way.
-import { optional, readBoolean, readNumber, readObject, refuse } from '../model/fields.js';
-import type { Range } from '../model/fields.js';
+import {
+  optional,
+  readBoolean,
+  readNumber,
+  readObject,
+  refuse,
+  type Range,
+} from '../model/fields.js';
+import { DEFAULT_SEED } from '../model/random.js';
 import type { Vec3 } from '../model/vector.js';
 import { SAMPLERS, type SamplerName } from './samplers.js';
 
-export interface Progress {
+export interface PlanProgress {
   /** Which goal of the task, from 0. */
   goal: number;
   /** Batches run for this goal, and the most there can be. */
@@ -42,13 +49,13 @@ export interface SearchOptions {
 
 export interface PlanOptions extends Partial<SearchOptions> {
   signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
+  onProgress?: (progress: PlanProgress) => void;
   /** Adds `preview` to the progress. */
   preview?: boolean;
 }
 
 const DEFAULTS: SearchOptions = {
-  seed: 0,
+  seed: DEFAULT_SEED,
   sampler: 'cem',
   iterations: 150,
   seconds: Infinity,

@@ -67,7 +67,7 @@ export function drawPlan(model: Model, task: Task, plan: Plan): string {
   const verdict = plan.success ? 'goal met' : 'goal missed';
   const facts = [
     `error ${(100 * plan.error).toFixed(1)} cm`,
-    `${(plan.frames * FRAME_TIME).toFixed(1)} s of motion`,
+    `${(plan.lastFrame * FRAME_TIME).toFixed(1)} s of motion`,
     plan.reason ?? `${plan.simulatedFrames.toLocaleString('en')} frames simulated`,
   ];
   const legend = Object.entries(LEGEND).map(([style, name], k) => {
@@ -141,8 +141,8 @@ function drawView(
   const { parents } = topologyOf(model);
   const { obstacles } = sceneOf(model, task);
   const { start, goals, grasps } = task;
-  const outcome = plan.predicted[plan.frames];
-  const between = BETWEEN.map((share) => plan.predicted[Math.round(share * plan.frames)]);
+  const outcome = plan.predicted[plan.lastFrame];
+  const between = BETWEEN.map((share) => plan.predicted[Math.round(share * plan.lastFrame)]);
   const paths = plan.grippers.map(({ position }) => position.filter((_, frame) => frame % 5 === 0));
   const places = goals.flatMap(({ shape = [], insertion }) => [...shape, insertion?.hole.center]);
   const points = [...start, ...outcome, ...between.flat(), ...paths.flat(), ...places].filter(

@@ -85,7 +85,7 @@ export async function plan(model: Model, task: Task, options: PlanOptions = {}):
     goals: stages.map(({ success, error, segment }) => ({
       success,
       error,
-      frame: (frame += segment.frames),
+      frame: (frame += segment.lastFrame),
     })),
     simulatedFrames: effort.simulatedFrames,
     ...whole,
@@ -96,7 +96,7 @@ function joinSegments(first: Segment, second: Segment): Segment {
   const grippers = first.grippers.map(({ position, orientation }, g) => {
     // A floating gripper starts each segment unturned, so it keeps the turn that it had.
     const next = second.grippers[g];
-    const kept = multiply(conjugate(next.orientation[0]), orientation[first.frames]);
+    const kept = multiply(conjugate(next.orientation[0]), orientation[first.lastFrame]);
     return {
       position: [...position, ...next.position.slice(1)],
       orientation: [
@@ -107,10 +107,10 @@ function joinSegments(first: Segment, second: Segment): Segment {
   });
   const trajectories = first.trajectories?.map((before, g) => {
     const after = second.trajectories?.[g];
-    return before && after ? joinTrajectories(before, after, first.frames * FRAME_TIME) : null;
+    return before && after ? joinTrajectories(before, after, first.lastFrame * FRAME_TIME) : null;
   });
   return {
-    frames: first.frames + second.frames,
+    lastFrame: first.lastFrame + second.lastFrame,
     grippers,
     ...(trajectories && { trajectories }),
     predicted: [...first.predicted, ...second.predicted.slice(1)],

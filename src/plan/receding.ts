@@ -24,15 +24,15 @@ export interface RecedingOptions extends PlanOptions {
 }
 
 /** The options that may change from one segment to the next. */
-export type Budget = Omit<Partial<SearchOptions>, 'variants' | 'spread'>;
+export type SegmentOptions = Omit<Partial<SearchOptions>, 'variants' | 'spread'>;
 
-export interface Observed {
+export interface Measurement {
   markers?: Markers;
   /** Per grasp, its arm's measured joint angles. */
   angles?: (number[] | undefined)[];
 }
 
-export interface Status {
+export interface GoalStatus {
   /** By the estimate, the last goal is met. */
   success: boolean;
   /** Metres, from the goal in hand. */
@@ -73,7 +73,7 @@ export class RecedingPlanner {
     return this.estimate.shape;
   }
 
-  get status(): Status {
+  get status(): GoalStatus {
     const { success, error, reason } = this.measure;
     const { goal } = this.effort;
     return { success: success && goal === this.task.goals.length - 1, error, goal, reason };
@@ -108,8 +108,8 @@ export class RecedingPlanner {
    * no motion would help: `status` tells which. `budget` replaces those options for this segment alone.
    */
   async next(
-    { markers, angles }: Observed = {},
-    budget: Budget = {},
+    { markers, angles }: Measurement = {},
+    budget: SegmentOptions = {},
   ): Promise<Segment | undefined> {
     this.advance(this.framesAhead);
     if (markers) this.observe(markers);
@@ -205,7 +205,7 @@ export class RecedingPlanner {
     );
     const motion: Motion = { points: first, moveFrames: Math.ceil(frames), gate: 0 };
     const part = replay(problem, motion);
-    this.effort.simulatedFrames += part.segment.frames;
+    this.effort.simulatedFrames += part.segment.lastFrame;
     return part.breach ? whole : part;
   }
 }

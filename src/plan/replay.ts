@@ -13,12 +13,12 @@ import type { Problem } from './problem.js';
 
 /** What a motion tells the robots to do, and what the cable does then. Frame 0 is the start. */
 export interface Segment {
-  /** Frames after the start. The grippers stand still for the last 50. */
-  frames: number;
+  /** The grippers stand still for the 50 frames up to it. */
+  lastFrame: number;
   grippers: Required<GripperMotion>[];
   /** Per grasp, in a task with arms; null where it has none. */
   trajectories?: (JointTrajectory | null)[];
-  /** (frames + 1) × vertices. */
+  /** frames × vertices. */
   predicted: Vec3[][];
 }
 
@@ -56,7 +56,7 @@ export function replay(problem: Problem, proposed: Motion): Replay {
     ...{ ...measure, motion, passage, breach, state: end.state },
     success: measure.success && breach === undefined,
     reason: breach ?? measure.reason,
-    segment: { frames, grippers, trajectories, predicted },
+    segment: { lastFrame: frames, grippers, trajectories, predicted },
   };
 }
 

@@ -1,13 +1,13 @@
 // Errors of open-loop prediction against recordings.
 import { predict } from '../engine/predict.js';
-import type { Flags, SceneOptions } from '../engine/simulate.js';
+import type { RolloutFlags, SceneOptions } from '../engine/simulate.js';
 import { InputError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
 import type { Recording } from '../model/recording.js';
 import { distance, pointAt } from '../model/vector.js';
 import { sum } from '../model/numbers.js';
 
-export interface ClipError extends Flags {
+export interface ClipError extends RolloutFlags {
   name: string;
   /** Metres. */
   rmse: number;

@@ -4,7 +4,7 @@ import { InputError } from '../model/errors.js';
 import { readHarness, type Grasp, type Harness } from '../model/harness.js';
 import { isModelFile, readModel, withoutResidual, type Model } from '../model/model.js';
 import { readObstacles, type GivenObstacle } from '../model/obstacles.js';
-import { createRandom } from '../model/random.js';
+import { createRandom, DEFAULT_SEED } from '../model/random.js';
 import { frameOf, type Recording } from '../model/recording.js';
 import { checkShapeFits } from '../model/shape.js';
 import { fingerprintOf, readCheckpoint } from './checkpoint.js';
@@ -40,7 +40,7 @@ export async function train(
   recordings: Recording[],
   options: TrainOptions = {},
 ): Promise<Training> {
-  const seed = readNumber(options.seed ?? 1, 'seed', { integer: true });
+  const seed = readNumber(options.seed ?? DEFAULT_SEED, 'seed', { integer: true });
   const effort = readNumber(options.effort ?? 1, 'effort', { above: 0, max: MAX_EFFORT });
   const residual = readBoolean(options.residual ?? true, 'residual');
   const obstacles = readObstacles(options.obstacles ?? []);

@@ -23,7 +23,7 @@ const tipGoal = { shape: only(moved, 8), tolerance: 0.01 };
 function replayed(result, speed = 0.5) {
   const shapes = follow(start, result.grippers);
   expect(result.predicted[0]).toEqual(start);
-  expect(result.predicted).toHaveLength(result.frames + 1);
+  expect(result.predicted).toHaveLength(result.lastFrame + 1);
   expect(errorOf(shapes.at(-1), result.predicted.at(-1))).toBeLessThan(1e-6);
   for (const { position, orientation } of result.grippers) {
     expect(position.slice(-51)).toEqual(Array(51).fill(position.at(-1)));
@@ -67,7 +67,7 @@ describe('shapes', () => {
 
   it('does not move when the start meets the goal', async () => {
     const result = await plan(model, taskOf({ goal: { shape: start } }));
-    expect(result).toMatchObject({ success: true, frames: 50 });
+    expect(result).toMatchObject({ success: true, lastFrame: 50 });
     for (const { position } of result.grippers) expect(new Set(position.map(String)).size).toBe(1);
   });
 
@@ -168,7 +168,7 @@ describe('arms', () => {
       const trajectory = readTrajectory(result.trajectories[g], 'trajectory', 7);
       expect(checkTrajectory(mounted, trajectory)).toBeUndefined();
       expect(trajectory.positions[0]).toEqual(angles);
-      expect(durationOf(trajectory)).toBeCloseTo(result.frames * 0.01, 9);
+      expect(durationOf(trajectory)).toBeCloseTo(result.lastFrame * 0.01, 9);
       result.grippers[g].position.forEach((point, frame) => {
         const tool = toolPose(mounted, stateAt(trajectory, frame * 0.01).positions);
         expect(distance(tool.position, point)).toBeLessThan(1e-9);
@@ -199,7 +199,7 @@ describe('the search', () => {
       onProgress: (progress) => seen.push(progress),
     });
     expect(seen.map(({ iteration }) => iteration)).toEqual([1, 2, 3, 4]);
-    expect(seen[3].simulatedFrames - seen[2].simulatedFrames).toBe(48 * result.frames);
+    expect(seen[3].simulatedFrames - seen[2].simulatedFrames).toBe(48 * result.lastFrame);
     expect(errorOf(seen[3].preview.shape, result.predicted.at(-1))).toBeLessThan(1e-3);
     expect(seen[3].preview.paths[0][1][0]).toEqual(start[6]);
 

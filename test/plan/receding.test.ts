@@ -38,7 +38,7 @@ async function closeLoop(task, cable, see, watch = () => {}) {
     segments.push(segment);
     const track = trackOfMotions(hold, state, segment.grippers);
     const { positions, state: end } = referenceRollout(scene, state, {
-      frames: segment.frames,
+      frames: segment.lastFrame,
       track,
     });
     positions

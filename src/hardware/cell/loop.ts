@@ -80,7 +80,7 @@ export class Loop {
       const segment = await this.plan(angles);
       const { success, reason = 'goals remain' } = this.planner.status;
       if (!segment) return success ? undefined : `no motion was found that helps, and ${reason}`;
-      if ((this.frames + segment.frames) * FRAME_TIME > motionLimit) {
+      if ((this.frames + segment.lastFrame) * FRAME_TIME > motionLimit) {
         return `the next segment would pass ${motionLimit} s of motion, and ${reason}`;
       }
       await this.cell.pass(CATCH_UP);
@@ -93,7 +93,7 @@ export class Loop {
       });
       this.segments++;
       if (execute) await this.execute(segment);
-      else this.advance(segment.frames);
+      else this.advance(segment.lastFrame);
     }
   }
 
@@ -122,7 +122,7 @@ export class Loop {
       .finally(() => (moving = false));
 
     const before = this.frames;
-    while (moving || (!stop.signal.aborted && this.frames - before < segment.frames)) {
+    while (moving || (!stop.signal.aborted && this.frames - before < segment.lastFrame)) {
       await cell.pass(LOOK_PERIOD);
       if (sentAt === undefined || stop.signal.aborted) continue;
       const frame = Math.round((cell.now - sentAt) / FRAME_TIME);

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { IDENTITY } from '../../arm/arm.js';
 import { toolPose } from '../../arm/kinematics.js';
 import type { Model } from '../../model/model.js';
-import { createRandom } from '../../model/random.js';
+import { createRandom, DEFAULT_SEED } from '../../model/random.js';
 import { FRAME_TIME } from '../../model/recording.js';
 import type { Pose } from '../../model/rotation.js';
 import type { Measure } from '../../plan/goal.js';
@@ -62,7 +62,12 @@ export class SimulatedCell {
   static async start(
     model: Model,
     task: Task,
-    { seed = 0, hidden = 0, unlabelled = false, realTime = false }: SimulationOptions = {},
+    {
+      seed = DEFAULT_SEED,
+      hidden = 0,
+      unlabelled = false,
+      realTime = false,
+    }: SimulationOptions = {},
   ): Promise<SimulatedCell> {
     const [clock, random] = [new VirtualClock(), createRandom(seed)];
     const arms = standArms(task);
