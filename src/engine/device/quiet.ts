@@ -1,41 +1,45 @@
-// Dawn prints warnings about adapters it passes over straight to standard error, with no way to
-// turn them off. DEFT_DEBUG=1 lets them through.
-import { closeSync, constants, fstatSync, openSync } from 'node:fs';
+// Dawn prints warnings straight to standard error while it looks for an adapter, even about the one
+// that it finds, with no way to turn them off. DEFT_DEBUG=1 lets them through.
+import { closeSync, openSync } from 'node:fs';
+import { createRequire } from 'node:module';
 
 const STDERR = 2;
 let hiding = false;
 
-/** For programs that own their process: a file opened on another thread could take the descriptor. */
+interface Descriptors {
+  dup(from: number): number;
+  dup2(from: number, to: number): number;
+}
+
+/** For programs that own their process: what another thread prints meanwhile is lost too. */
 export function hideDriverWarnings(): void {
   hiding = process.platform === 'linux' && !process.env.DEFT_DEBUG;
 }
 
-/** Runs `work` with standard error pointed at /dev/null, where it can be put back as it was. */
+/** Runs `work` with standard error pointed at /dev/null, and puts it back as it was. */
 export function quietly<T>(work: () => T): T {
-  const spare = hiding ? reopenable() : undefined;
-  if (spare === undefined) return work();
-  // Node has no dup2, but a file opens at the lowest free descriptor.
-  const replace = (path: string): void => {
-    closeSync(STDERR);
-    openSync(path, constants.O_WRONLY | constants.O_NOCTTY);
+  const libc = hiding ? loadLibc() : undefined;
+  const saved = libc?.dup(STDERR) ?? -1;
+  if (!libc || saved < 0) return work();
+  const moveToStderr = (descriptor: number): void => {
+    libc.dup2(descriptor, STDERR);
+    closeSync(descriptor);
   };
-  replace('/dev/null');
   try {
+    moveToStderr(openSync('/dev/null', 'w'));
     return work();
   } finally {
-    replace(`/proc/self/fd/${spare}`);
-    closeSync(spare);
+    moveToStderr(saved);
   }
 }
 
-/** A second descriptor of a terminal or a pipe. A file would lose its shared offset. */
-function reopenable(): number | undefined {
+/** Node cannot copy a descriptor, and reopening one fails for a socket and loses a file's offset. */
+function loadLibc(): Descriptors | undefined {
   try {
-    const kind = fstatSync(STDERR);
-    if (!kind.isCharacterDevice() && !kind.isFIFO()) return undefined;
-    // Read-write, so that neither open blocks on a pipe whose reader has gone.
-    return openSync(`/proc/self/fd/${STDERR}`, constants.O_RDWR | constants.O_NOCTTY);
+    const libc = createRequire(import.meta.url)('koffi').load('libc.so.6');
+    return { dup: libc.func('int dup(int)'), dup2: libc.func('int dup2(int, int)') };
   } catch {
+    // The dependency is optional: without it the warnings show.
     return undefined;
   }
 }
