@@ -125,7 +125,7 @@ function heldMarker(recording: Recording, frame: number, vertex: number): Vec3 {
   const point = pointAt(recording.positions, frame * recording.vertices + vertex);
   if (point.every((value) => Math.abs(value) <= MAX_COORDINATE)) return point;
   throw new InputError(
-    `Frame ${frame} has grasped vertex ${vertex} at [${point.join(', ')}]: a grasped vertex needs a position in metres in every frame.`,
+    `Frame ${frame} has grasped vertex ${vertex} at [${point.join(', ')}]: a grasped vertex needs a position in metres in every frame, so fill the gap or trim the recording.`,
   );
 }
 

@@ -15,7 +15,8 @@ const MAX_MISMATCH = 1.75;
 /** cos 120°: no cable stays bent so sharply at one marker. */
 const FOLDED = -0.5;
 
-const ORDER = "the markers must be in the harness's order, branch after branch, root to tip";
+const ORDER =
+  "the markers must be in the harness's order, branch after branch, root to tip; --markers puts them so, by name";
 
 /** Some frames of a clip, evenly spread. Hidden markers are NaN. */
 export function sampleShapes(recording: Recording): Vec3[][] {
