@@ -57,7 +57,7 @@ test('the commands and their flags', () => {
       "init <harness> [recordings...] --json --markers --out --rate --seed --units --up",
       "train <harness-or-model> <recordings...> --effort --grasp --json --markers --no-residual --out --rate --restart --scene --seed --units --up",
       "predict <model> <recordings> --grasp --json --markers --no-residual --out --rate --scene --seed --units --up",
-      "eval <model> <recordings...> --grasp --json --markers --no-residual --rate --scene --seed --units --up",
+      "eval <model> <recordings...> --grasp --json --markers --no-residual --rate --scene --seed --split --units --up",
       "plan <tasks...> --candidates --iterations --json --no-refine --no-residual --out --picture --sampler --seconds --seed --spread --variants",
       "run <tasks...> --candidates --cell --execute --iterations --json --logs --no-refine --no-residual --prediction-only --seed",
       "replay <log> --json --out --seed",

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { refuse } from '../model/fields.js';
 import { countHidden } from '../io/take.js';
-import { checkNotInput } from './overwrite.js';
+import { checkNotInput } from './paths.js';
 import {
   addRecordingOptions,
   readNumberFlag,

@@ -1,5 +1,9 @@
 import { Command } from 'commander';
-import { withoutResidual } from '../model/model.js';
+import { InputError } from '../model/errors.js';
+import { readHarness } from '../model/harness.js';
+import { withoutResidual, type Model } from '../model/model.js';
+import { createRandom, DEFAULT_SEED } from '../model/random.js';
+import type { Recording } from '../model/recording.js';
 import { centimetres } from '../model/units.js';
 import type { Evaluation } from '../train/evaluate.js';
 import {
@@ -7,9 +11,10 @@ import {
   readRecordingOptions,
   type RecordingFlags,
 } from './recording-options.js';
-import { addSceneOptions, readSceneOptions, type SceneFlags } from './scene-options.js';
+import { addSceneOptions, readSceneOptions, type Scene, type SceneFlags } from './scene-options.js';
 
 interface EvalFlags extends RecordingFlags, SceneFlags {
+  split?: boolean;
   residual: boolean;
   json?: boolean;
 }
@@ -22,12 +27,38 @@ async function run(name: string, paths: string[], flags: EvalFlags): Promise<voi
   const model = await loadModel(name);
   const vertices = model.material.mass.length;
   const recordings = await readRecordings(paths, readRecordingOptions(flags, vertices));
+  const scene = await readSceneOptions(flags);
   const evaluation = await evaluate(
     flags.residual ? model : withoutResidual(model),
-    recordings,
-    await readSceneOptions(flags),
-  );
+    flags.split ? await split(model, recordings, scene) : recordings,
+    scene,
+  ).catch(suggestSplit);
   console.log(flags.json ? JSON.stringify(evaluation) : describe(evaluation));
+}
+
+/** The clips that training would make of the recordings, by name. */
+async function split(
+  { harness }: Model,
+  recordings: Recording[],
+  { grasps = harness.grasps, obstacles }: Scene,
+): Promise<Recording[]> {
+  const { prepareDataset } = await import('../train/clips.js');
+  const held = readHarness({ ...harness, grasps });
+  const { training, validation } = prepareDataset(
+    held,
+    recordings,
+    createRandom(DEFAULT_SEED),
+    obstacles,
+  );
+  const { compare } = new Intl.Collator('en', { numeric: true });
+  return [...training, ...validation].sort((a, b) => compare(a.name, b.name));
+}
+
+function suggestSplit(error: unknown): never {
+  if (error instanceof InputError && /\bNaN\b/.test(error.message)) {
+    error.message += ' With --split, the stretches between such gaps are scored.';
+  }
+  throw error;
 }
 
 function describe({ rmse, markerRmse, hidden, clips }: Evaluation): string {
@@ -50,6 +81,7 @@ export const evalCommand: Command = addSceneOptions(
       .argument('<recordings...>', 'files or folders'),
   ),
 )
+  .option('--split', 'cut long takes into clips of up to 5 s around their gaps, as training does')
   .option('--no-residual', 'run the physics alone')
   .option('--json', 'print the result as JSON')
   .action(run);

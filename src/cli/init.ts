@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { within } from '../model/errors.js';
 import { parentsOf, readHarness } from '../model/harness.js';
-import { checkNotInput } from './overwrite.js';
+import { checkNotInput } from './paths.js';
 import {
   addRecordingOptions,
   readRecordingOptions,

@@ -1,45 +1,31 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join, parse, resolve } from 'node:path';
 import { Command } from 'commander';
 import { InputError } from '../model/errors.js';
 import { withoutResidual, type Model } from '../model/model.js';
 import { centimetres } from '../model/units.js';
-import { readPlanOptions, type PlanOptions } from '../plan/options.js';
+import { settleOptions, type PlanOptions } from '../plan/options.js';
 import type { Plan } from '../plan/plan.js';
 import type { Task } from '../plan/task.js';
+import { namesFolder } from './paths.js';
 import { startProgress } from './progress.js';
-import { readNumberFlag } from './recording-options.js';
+import { readSearchOptions, type SearchFlags } from './search-options.js';
 
-const NUMBER_FLAGS = ['seed', 'iterations', 'seconds', 'candidates', 'variants', 'spread'] as const;
+const DEFAULTS = settleOptions({});
 
-interface PlanFlags extends Partial<Record<(typeof NUMBER_FLAGS)[number], string>> {
+interface PlanFlags extends SearchFlags {
   out: string;
   picture?: boolean;
-  sampler?: string;
-  refine: boolean;
   residual: boolean;
   json?: boolean;
 }
 
-function readOptions(flags: PlanFlags): PlanOptions {
-  const numbers = NUMBER_FLAGS.map((key) => {
-    const text = flags[key];
-    return [key, text === undefined ? undefined : readNumberFlag(text, `--${key}`, {})];
-  });
-  return readPlanOptions({
-    ...Object.fromEntries(numbers),
-    sampler: flags.sampler,
-    refine: flags.refine,
-  });
-}
-
 /** One task's plan goes to the file `out`; several go in that folder, under their tasks' names. */
 function outputsFor(tasks: string[], out: string): string[] {
-  const isFolder = existsSync(out) ? statSync(out).isDirectory() : undefined;
-  if (tasks.length > 1 && isFolder === false) {
+  if (tasks.length > 1 && existsSync(out) && !namesFolder(out)) {
     throw new InputError(`--out ${out} is a file, but several tasks need a folder.`);
   }
-  const inFolder = tasks.length > 1 || isFolder || /[\\/]$/.test(out);
+  const inFolder = tasks.length > 1 || namesFolder(out);
   const outputs = tasks.map((task) => (inFolder ? join(out, `${parse(task).name}.json`) : out));
   outputs.forEach((output, k) => {
     if (tasks.some((task) => resolve(task) === resolve(output))) {
@@ -84,7 +70,7 @@ async function run(paths: string[], flags: PlanFlags): Promise<void> {
   const { writeFileAtomic, writeJsonFile } = await import('../io/files.js');
   const { drawPlan } = await import('../plan/picture.js');
   const { loadTask } = await import('../plan/task-file.js');
-  const options = readOptions(flags);
+  const options = readSearchOptions(flags);
   const outputs = outputsFor(paths, flags.out);
   // A bad task is refused before any time goes into the others.
   const loaded = [];
@@ -111,17 +97,23 @@ async function run(paths: string[], flags: PlanFlags): Promise<void> {
 
 export const planCommand: Command = new Command('plan')
   .description('Plan the motion that meets a task: a shape, an insertion, or a sequence of them')
-  .argument('<tasks...>', 'task files')
+  .argument('<tasks...>', 'task files: JSON with a model, a start and a goal')
   .requiredOption('--out <path>', 'the plan file to write, or a folder for several tasks')
   .option('--picture', 'write a picture of start, goal and outcome beside each plan, as SVG')
-  .option('--seed <n>', 'fixes all randomness')
-  .option('--sampler <name>', 'cem or mppi')
-  .option('--iterations <n>', 'the most batches for each goal')
+  .option('--seed <n>', `fixes all randomness (default: ${DEFAULTS.seed})`)
+  .option('--sampler <name>', `cem or mppi (default: ${DEFAULTS.sampler})`)
+  .option('--iterations <n>', `the most batches for each goal (default: ${DEFAULTS.iterations})`)
   .option('--seconds <s>', 'the time after which a task starts no more batches')
-  .option('--candidates <n>', 'motions in a batch')
-  .option('--variants <n>', 'parameter sets to score each motion on, for a robust plan')
-  .option('--spread <share>', "how far a variant's stiffness and mass may be off")
+  .option('--candidates <n>', `motions in a batch (default: ${DEFAULTS.candidates})`)
+  .option(
+    '--variants <n>',
+    `parameter sets to score each motion on, for a robust plan (default: ${DEFAULTS.variants})`,
+  )
+  .option(
+    '--spread <share>',
+    `how far a variant's stiffness and mass may be off (default: ${DEFAULTS.spread})`,
+  )
   .option('--no-refine', 'sample only, with no gradients')
   .option('--no-residual', 'plan with the physics alone')
-  .option('--json', 'print the result as JSON')
+  .option('--json', 'print a summary as JSON: an object for one task, a list for several')
   .action(run);

@@ -1,10 +1,9 @@
-import { statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { Command } from 'commander';
 import type { Prediction } from '../engine/predict.js';
 import { refuse } from '../model/fields.js';
 import { withoutResidual } from '../model/model.js';
-import { checkNotInput } from './overwrite.js';
+import { checkNotInput, namesFolder } from './paths.js';
 import {
   addRecordingOptions,
   readRecordingOptions,
@@ -18,9 +17,6 @@ interface PredictFlags extends RecordingFlags, SceneFlags {
   json?: boolean;
 }
 
-const isFolder = (path: string): boolean =>
-  statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
-
 async function run(name: string, path: string, flags: PredictFlags): Promise<void> {
   const { loadModel } = await import('../io/models.js');
   const { checkRecordingPath, readRecordings, writeRecording } =
@@ -32,7 +28,7 @@ async function run(name: string, path: string, flags: PredictFlags): Promise<voi
     [path],
     readRecordingOptions(flags, model.material.mass.length),
   );
-  const toFolder = isFolder(path) || isFolder(flags.out) || extname(flags.out) === '';
+  const toFolder = namesFolder(path) || namesFolder(flags.out) || extname(flags.out) === '';
   const outs = recordings.map((recording) =>
     toFolder ? join(flags.out, `${recording.name}.npy`) : flags.out,
   );

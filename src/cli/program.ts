@@ -33,10 +33,27 @@ const COMMANDS = [
   benchCommand,
 ];
 
+const FOOTER = `
+Examples:
+  deft init harness.json --out cable.json
+  deft train harness.json takes/ --markers root,mid,tip --out cable.json
+  deft plan task.json --out plan.json --picture
+  deft run task.json --cell sim
+  deft serve
+
+"deft COMMAND --help" lists a command's flags. The exit status is 0 when done, 1 on
+failure and 2 on bad input. DEFT_DEBUG=1 shows stack traces and driver warnings.`;
+
 export function createProgram(): Command {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
   const { version, description } = JSON.parse(manifest) as Record<string, string>;
-  const program = new Command('deft').description(description).version(version).exitOverride();
+  const program = new Command('deft')
+    .description(description)
+    .version(version)
+    .configureHelp({ subcommandTerm: (command) => command.name() })
+    .addHelpText('after', FOOTER)
+    .showHelpAfterError('Try: deft --help')
+    .exitOverride();
   for (const command of COMMANDS) {
     // Scripts may give --seed to any command.
     if (!command.options.some(({ long }) => long === '--seed')) {

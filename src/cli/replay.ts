@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { InputError, within } from '../model/errors.js';
-import { checkNotInput } from './overwrite.js';
+import { checkNotInput } from './paths.js';
 
 interface ReplayFlags {
   out?: string;

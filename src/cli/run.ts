@@ -5,35 +5,24 @@ import { DEFAULT_SEED } from '../model/random.js';
 import { within } from '../model/errors.js';
 import { withoutResidual } from '../model/model.js';
 import { centimetres } from '../model/units.js';
-import { readPlanOptions, type SearchOptions } from '../plan/options.js';
 import { defaultData } from './data-folder.js';
 import { startProgress } from './progress.js';
-import { readNumberFlag } from './recording-options.js';
+import { readSearchOptions, type SearchFlags } from './search-options.js';
 
-const NUMBER_FLAGS = ['seed', 'iterations', 'candidates'] as const;
 /** None of them ends the process, which must live to see the arms stop. */
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
-interface RunFlags extends Partial<Record<(typeof NUMBER_FLAGS)[number], string>> {
+interface RunFlags extends SearchFlags {
   cell: string;
   execute?: boolean;
   predictionOnly?: boolean;
   logs?: string;
-  refine: boolean;
   residual: boolean;
   json?: boolean;
 }
 
 /** A task that was never begun has no error to tell. */
 type Summary = { name: string } & (RunResult | { success: false; error: null; reason: string });
-
-function readSearch(flags: RunFlags): Partial<SearchOptions> {
-  const numbers = NUMBER_FLAGS.map((key) => {
-    const text = flags[key];
-    return [key, text === undefined ? undefined : readNumberFlag(text, `--${key}`, {})];
-  });
-  return readPlanOptions({ ...Object.fromEntries(numbers), refine: flags.refine });
-}
 
 function describe(summary: Summary): string {
   if (summary.error === null) return `${summary.name}: ${summary.reason}.`;
@@ -68,7 +57,7 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
   const { checkCellFits, loadCell } = await import('../hardware/cell/cell-file.js');
   const { loadTask } = await import('../plan/task-file.js');
   const { execute, predictionOnly, logs = join(defaultData(), 'runs') } = flags;
-  const search = readSearch(flags);
+  const search = readSearchOptions(flags);
   const cell = await loadCell(flags.cell);
   // A bad task is refused before anything moves for the others.
   const loaded = [];

@@ -10,6 +10,11 @@ export interface SceneFlags {
   grasp?: string[];
 }
 
+export interface Scene {
+  grasps?: Grasp[];
+  obstacles?: Obstacle[];
+}
+
 export function addSceneOptions(command: Command): Command {
   const another = (text: string, earlier: string[] = []): string[] => [...earlier, text];
   return command
@@ -21,10 +26,7 @@ export function addSceneOptions(command: Command): Command {
     );
 }
 
-export async function readSceneOptions({
-  scene,
-  grasp,
-}: SceneFlags): Promise<{ grasps?: Grasp[]; obstacles?: Obstacle[] }> {
+export async function readSceneOptions({ scene, grasp }: SceneFlags): Promise<Scene> {
   const grasps = grasp?.map((list) => ({
     vertices: list
       .split(',')

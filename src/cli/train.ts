@@ -3,13 +3,15 @@ import { rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { within } from '../model/errors.js';
+import { refuse } from '../model/fields.js';
 import { parentsOf } from '../model/harness.js';
+import { DEFAULT_SEED } from '../model/random.js';
 import { centimetres } from '../model/units.js';
 import type { Checkpoint } from '../train/checkpoint.js';
 import type { TrainProgress } from '../train/fit.js';
 import type { TrainingReport } from '../train/report.js';
 import { MAX_EFFORT } from '../train/schedule.js';
-import { checkNotInput } from './overwrite.js';
+import { checkNotInput, namesFolder } from './paths.js';
 import { formatSeconds, startProgress, type ProgressBar } from './progress.js';
 import {
   addRecordingOptions,
@@ -38,6 +40,7 @@ async function run(source: string, paths: string[], flags: TrainFlags): Promise<
   const seed = readNumberFlag(flags.seed, '--seed', { integer: true });
   const effort = readNumberFlag(flags.effort, '--effort', { above: 0, max: MAX_EFFORT });
   const { out, residual } = flags;
+  if (namesFolder(out)) refuse('--out', out, 'that is a folder; name the model file to write');
   const stem = out.replace(/\.json$/i, '');
   const [checkpointPath, reportPath, scenePath] = [
     'checkpoint.json',
@@ -53,12 +56,11 @@ async function run(source: string, paths: string[], flags: TrainFlags): Promise<
   const scene = await readSceneOptions(flags);
 
   if (resume) console.error(`Resuming from ${checkpointPath}. Use --restart to start afresh.`);
-  console.error('Without a GPU, the first training of a harness pauses twice to compile kernels.');
   let bar: ProgressBar | undefined;
   try {
     const { model, report } = await train(from, recordings, {
       ...{ ...scene, seed, effort, residual, resume },
-      onProgress: (progress) => show((bar ??= startProgress('Training')), progress),
+      onProgress: (progress) => show((bar ??= startTraining()), progress),
       onCheckpoint: async (checkpoint) => {
         await writeJsonFile(checkpointPath, checkpoint);
         // The source must stay as it is until the end, or the run could not be resumed.
@@ -101,6 +103,11 @@ async function loadCheckpoint(path: string): Promise<Checkpoint | undefined> {
   return within(`${path} (--restart ignores it)`, () => readCheckpoint(json));
 }
 
+function startTraining(): ProgressBar {
+  console.error('Without a GPU, the first training of a harness pauses twice to compile kernels.');
+  return startProgress('Training');
+}
+
 function show(bar: ProgressBar, progress: TrainProgress): void {
   const { stage, fraction, secondsLeft = NaN, validationRmse } = progress;
   const error =
@@ -113,7 +120,7 @@ function describe({ clips, seconds, hidden, jumps, ...report }: TrainingReport):
   const residual = report.residualKept ? `, ${centimetres(final, 2)} with the residual` : '';
   return [
     `Fitted ${clips.training} clips in ${formatSeconds(seconds)}, leaving out ${hidden} hidden samples and ${jumps} jumps.`,
-    `rmse on ${clips.validation} others: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
+    `rmse on the ${clips.validation} set aside: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
   ].join('\n');
 }
 
@@ -122,13 +129,13 @@ export const trainCommand: Command = addSceneOptions(
     new Command('train')
       .description('Fit the material, then the residual, to recordings. Run it again to resume')
       .argument('<harness-or-model>', 'a harness file, a model file or a bundled name')
-      .argument('<recordings...>', 'files or folders')
+      .argument('<recordings...>', 'files or folders: .csv, .c3d, .npy or .pkl')
       .requiredOption('--out <model>', 'the model file to write; the report goes beside it'),
   ),
 )
   .option('--no-residual', 'fit the physics alone')
-  .option('--seed <n>', 'fixes all randomness', '1')
-  .option('--effort <factor>', 'scales the number of steps', '1')
+  .option('--seed <n>', 'fixes all randomness', String(DEFAULT_SEED))
+  .option('--effort <factor>', 'scales the number of steps: 0.2 gives a quick first look', '1')
   .option('--restart', 'ignore the checkpoint of an interrupted run')
   .option('--json', 'print the result as JSON')
   .action(run);

@@ -1,6 +1,16 @@
 // The built command, as a script meets it.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  openSync,
+  writeSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -17,9 +27,10 @@ import { farthest } from '../support/compare.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'deft-cli-'));
 const at = (...names) => join(folder, ...names);
-const run = (args, env = {}) =>
+const run = (args, env = {}, stdio = 'pipe') =>
   spawnSync(process.execPath, ['dist/cli/main.js', ...args], {
     encoding: 'utf8',
+    stdio,
     env: { ...process.env, ...env },
   });
 
@@ -50,6 +61,20 @@ test.runIf(process.platform === 'linux')(
     const { status, stderr } = run(['doctor'], hidden);
     expect(status).toBe(1);
     expect(stderr).toContain('sudo apt-get install -y libegl-dev libgl1-mesa-dri');
+  },
+);
+
+test.runIf(process.platform === 'linux')(
+  "the driver's warnings reach neither a socket nor a file, which keeps its place",
+  () => {
+    expect(run(['doctor'], { DEFT_DEBUG: '' })).toMatchObject({ status: 0, stderr: '' });
+    const log = openSync(at('log.txt'), 'w');
+    writeSync(log, 'before\n');
+    const failing = ['predict', at('model.json'), at('clips'), '--out', at('model.json', 'under')];
+    run(failing, { DEFT_DEBUG: '' }, ['ignore', log, log]);
+    writeSync(log, 'after\n');
+    closeSync(log);
+    expect(readFileSync(at('log.txt'), 'utf8')).toMatch(/^before\ndeft: .*under.*\nafter\n$/);
   },
 );
 
@@ -97,6 +122,7 @@ test('bad input ends with status 2, a message, and nothing on standard output', 
     [['convert', at('clips', 'a.npy'), '--out', at('clips', 'a.npy')], /would overwrite the input/],
     [[...predict, '--out', at('x'), '--scene', at('scene.json')], /starts inside obstacles\[0\]/],
     [predict, /required option '--out/],
+    [['train', at('model.json'), at('clips'), '--out', folder], /that is a folder/],
     [['frobnicate'], /unknown command/],
   ]) {
     expect(run([...args, '--json'])).toMatchObject({

@@ -56,11 +56,18 @@ describe('deft plan', () => {
     expect(JSON.parse(readFileSync(at('plans/easy.json'), 'utf8')).predicted[0]).toEqual(start);
   });
 
+  it('prints an object for one task', async () => {
+    const printed = JSON.parse(await deftPlan(easy, '--out', at('one.json'), '--json'));
+    expect(printed).toMatchObject({ name: 'easy', success: true, out: at('one.json') });
+  });
+
   it.each([
     [[easy, '--out', folder], /would replace the task/],
     [[easy, easy, '--out', at('twice')], /would both be planned into/],
     [[easy, stuck, '--out', at('small.model')], /several tasks need a folder/],
     [[easy, '--out', at('x.json'), '--iterations', 'many'], /--iterations is "many"/],
+    [[easy, '--out', at('x.json'), '--candidates', '2'], /^--candidates is 2/],
+    [[at('small.model'), '--out', at('x.json')], /a task has a model/],
     [
       [easy, write('lost.json', { ...task, model: 'none.json' }), '--out', at('none')],
       /lost.json: The model/,

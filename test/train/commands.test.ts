@@ -4,7 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { evalCommand } from '../../src/cli/eval.js';
 import { initCommand } from '../../src/cli/init.js';
 import { trainCommand } from '../../src/cli/train.js';
-import { loadModel } from '../../src/io/models.js';
+import { loadModel, saveModel } from '../../src/io/models.js';
 import { writeRecording } from '../../src/io/recordings.js';
 import { readCheckpoint } from '../../src/train/checkpoint.js';
 import { evaluate } from '../../src/train/evaluate.js';
@@ -78,6 +78,23 @@ test('init, train and eval work together, and an interrupted training resumes', 
   expect(existsSync(at('m.checkpoint.json'))).toBe(false);
   expect(readFileSync(result.report, 'utf8')).toContain('Training of made up');
   expect((await json(evalCommand, at('m.json'), at('clips'))).rmse).toBeLessThan(before.rmse);
+});
+
+test('eval refuses a take with gaps that a prediction needs, and scores it with --split', async () => {
+  const at = await workspace();
+  await saveModel(at('truth.json'), truth);
+  const gappy = edited(clips[0], (point, frame, vertex) =>
+    (vertex === 4 && frame < 3) || (vertex === 1 && frame === 40) ? HIDDEN : point,
+  );
+  await writeRecording(at('clips/clip 0.npy'), gappy);
+  const args = [at('truth.json'), at('clips')];
+  await expect(json(evalCommand, ...args)).rejects.toThrow(/clip 0: Frame 0 .* With --split/);
+  const { rmse, clips: each } = await json(evalCommand, ...args, '--split');
+  expect(each.map(({ name }) => name)).toEqual([
+    'clip 0 [3, 80)',
+    ...clips.slice(1).map(({ name }) => name),
+  ]);
+  expect(rmse).toBeLessThan(0.001);
 });
 
 test('reads a checkpoint of version 1, and refuses another version', () => {

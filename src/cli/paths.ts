@@ -1,5 +1,9 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { refuse } from '../model/fields.js';
+
+/** Whether a path is a folder, or is written as one. */
+export const namesFolder = (path: string): boolean =>
+  /[\\/]$/.test(path) || (existsSync(path) && statSync(path).isDirectory());
 
 /** Refuses to write over any file or folder that the command reads. */
 export function checkNotInput(outputs: string[], inputs: (string | undefined)[]): void {
