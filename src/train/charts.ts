@@ -2,7 +2,7 @@
 import { escapeHtml } from '../io/html.js';
 import type { Vec3 } from '../model/vector.js';
 
-const SIZE = { width: 460, height: 240 };
+const SIZE = { width: 360, height: 240 };
 const MARGIN = { left: 44, right: 14, top: 24, bottom: 40 };
 
 export interface Series {
@@ -10,6 +10,8 @@ export interface Series {
   /** x and y, neither negative. */
   points: [number, number][];
 }
+
+const MAX_BAR = 12;
 
 const short = (value: number): number => Number(value.toPrecision(4));
 
@@ -43,7 +45,9 @@ export function chart(xLabel: string, series: Series[], style: 'line' | 'bar' = 
   const drawn = series.flatMap(({ label, points }, k) => {
     const places = points.map(([x, y]) => [xOf(x), yOf(y)]);
     const runs = style === 'bar' ? places.map((top) => [[top[0], bottom], top]) : [places];
-    return [path(`${style} ink${k}`, runs), text(right - 90 * k, 12, 'end', label, `ink${k}`)];
+    const width = style === 'bar' ? Math.min(MAX_BAR, 0.7 * (xOf(1) - xOf(0))) : 2;
+    const marks = `<g stroke-width="${short(width)}">${path(`ink${k}`, runs)}</g>`;
+    return [marks, text(right - 90 * k, 12, 'end', label, `ink${k}`)];
   });
   const grid = yTicks.map((y) => [MARGIN.left, right].map((x) => [x, yOf(y)]));
   return svg(`Error by ${xLabel}`, SIZE.width, SIZE.height, [
@@ -56,26 +60,38 @@ export function chart(xLabel: string, series: Series[], style: 'line' | 'bar' = 
   ]);
 }
 
-/** Shapes of one harness over each other, seen from the side that shows the first one widest. */
-export function drawShapes(label: string, parents: number[], shapes: Vec3[][]): string {
-  const [width, height, border] = [300, 200, 12];
+/** A prediction as a line over the measured markers, from the side that shows those widest. */
+export function drawShapes(
+  label: string,
+  parents: number[],
+  measured: Vec3[],
+  predicted: Vec3[],
+): string {
+  const [width, height, border] = [300, 220, 20];
   const rangeOf = (points: Vec3[], axis: number): { middle: number; size: number } => {
     const values = points.map((point) => point[axis]);
     const [low, high] = [Math.min(...values), Math.max(...values)];
     return { middle: (low + high) / 2, size: high - low };
   };
-  const across = rangeOf(shapes[0], 0).size >= rangeOf(shapes[0], 1).size ? 0 : 1;
-  const [x, z] = [across, 2].map((axis) => rangeOf(shapes.flat(), axis));
+  const across = rangeOf(measured, 0).size >= rangeOf(measured, 1).size ? 0 : 1;
+  const [x, z] = [across, 2].map((axis) => rangeOf([...measured, ...predicted], axis));
   const scale = Math.min((width - 2 * border) / x.size, (height - 2 * border) / z.size);
   const place = (point: Vec3): number[] => [
     width / 2 + scale * (point[across] - x.middle),
     height / 2 - scale * (point[2] - z.middle),
   ];
-  const cables = shapes.map((shape, k) =>
+  const edgesOf = (shape: Vec3[]): number[][][] =>
+    parents.slice(1).map((parent, edge) => [place(shape[parent]), place(shape[edge + 1])]);
+  const metres = 10 ** Math.floor(Math.log10(width / 2 / scale));
+  const ruler = [0, scale * metres].map((along) => [along, height - 2]);
+  return svg(label, width, height, [
+    path('cable ink0', edgesOf(measured)),
     path(
-      `line ink${k}`,
-      parents.slice(1).map((parent, edge) => [place(shape[parent]), place(shape[edge + 1])]),
+      'dot ink0',
+      measured.map((point) => [place(point), place(point)]),
     ),
-  );
-  return svg(label, width, height, cables);
+    path('line ink1', edgesOf(predicted)),
+    path('ruler', [ruler]),
+    text(0, height - 6, 'start', `${short(100 * metres)} cm`, 'small'),
+  ]);
 }

@@ -15,7 +15,8 @@ table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular
 th, td { padding: 0.15rem 0.7rem; text-align: right; border-bottom: 1px solid #8884 }
 text { fill: currentColor; font-size: 14px }
 path { fill: none; stroke: currentColor }
-.grid { stroke: #8884 } .line { stroke-width: 2; stroke-linecap: round } .bar { stroke-width: 8 }
+.grid { stroke: #8884 } .line { stroke-width: 2; stroke-linecap: round } .small { font-size: 11px }
+.cable { stroke-width: 5; opacity: 0.3 } .dot { stroke-width: 7; stroke-linecap: round }
 .ink0 { color: #2b7bba } .ink1 { color: #d9731a }`;
 
 const figure = (drawing: string, caption: string): string =>
@@ -56,7 +57,7 @@ ${summary(report)}
 <h2>Errors</h2>
 <section>${errorCharts(report)}</section>
 <h2>Shapes</h2>
-<p><b class="ink0">Measured</b> and <b class="ink1">predicted</b>, from the side, at the end of validation clips. The last is the worst.</p>
+<p><b class="ink0">Measured markers</b> and the <b class="ink1">predicted cable</b>, from the side, at the end of validation clips, from the best to the worst.</p>
 <section>${shapeDrawings(report)}</section>
 <h2>Material</h2>
 ${materialTables(report)}
@@ -92,15 +93,15 @@ function errorCharts({
   return [
     figure(
       chart('round', [seriesOf('validation', validation), seriesOf('training', training)]),
-      `Mean rmse after each round: ${stages.join(', ')}. The residual trains on shorter windows.`,
+      `Loss, as the clips' mean rmse after each round: ${stages.join(', ')}. The residual trains on shorter windows.`,
     ),
     figure(
       chart('seconds', [seriesOf('validation', errorByFrame, (frame) => frame * FRAME_TIME)]),
-      'Root mean square distance over time.',
+      'Error over time: the root mean square distance of the markers, which is √3 times an rmse over coordinates.',
     ),
     figure(
       chart('marker', [seriesOf('validation', errorByMarker)], 'bar'),
-      'Root mean square distance by marker.',
+      'Error by marker, as that distance. Grasped markers follow the recording, and so have none.',
     ),
   ].join('\n');
 }
@@ -108,8 +109,8 @@ function errorCharts({
 function shapeDrawings({ shapes, topology }: TrainingReport): string {
   const drawings = shapes.map(({ clip, frame, rmse, measured, predicted }) =>
     figure(
-      drawShapes(clip, topology.parents, [measured, predicted]),
-      `${clip}, frame ${frame}: rmse ${centimetres(rmse, 2)}`,
+      drawShapes(clip, topology.parents, measured, predicted),
+      `${clip}, at frame ${frame}. The clip's rmse is ${centimetres(rmse, 2)}.`,
     ),
   );
   return drawings.join('\n');
