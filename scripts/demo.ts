@@ -39,7 +39,7 @@ try {
     `${result.success ? 'Goal met' : `Goal missed, as ${result.reason}`}: error ${centimetres(result.error)} ` +
       `after ${(result.lastFrame * FRAME_TIME).toFixed(1)} s of motion, from ${result.simulatedFrames.toLocaleString('en')} simulated frames.`,
   );
-  console.log(`Wrote ${PLAN} and ${PICTURE}.`);
+  console.log(`Wrote ${PLAN} and ${PICTURE}. Next: npx deft serve, or npx deft --help.`);
   process.exitCode = result.success ? 0 : 1;
 } finally {
   await closeGpu();

@@ -11,12 +11,18 @@ const changed = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 
 const newestIn = (folder) =>
   Math.max(...readdirSync(folder, { recursive: true }).map((name) => changed(`${folder}/${name}`)));
 // Standard output is left to the command that follows, which may print JSON.
-const run = (command) => execSync(command, { stdio: ['ignore', 2, 2] });
+const run = (notice, command) => {
+  process.stderr.write(`${notice}\n`);
+  execSync(command, { stdio: ['ignore', 2, 2] });
+};
 
 // npm writes the lock file a moment after its record of what it installed.
 if (changed('node_modules/.package-lock.json') + 10_000 < changed('package-lock.json')) {
-  run('npm install --no-save --ignore-scripts --loglevel=error');
+  run(
+    'Installing the dependencies, which takes a minute or two.',
+    'npm install --no-save --ignore-scripts --loglevel=error',
+  );
 }
 if (changed('dist/web/index.html') < Math.max(newestIn('src'), newestIn('web'))) {
-  run('npm run --silent build');
+  run('Building.', 'npm run --silent build');
 }
