@@ -1,7 +1,28 @@
+// The docs' examples. JavaScript runs; TypeScript, which needs recordings or minutes, is
+// type-checked; commands are parsed by the program; and files are read by their readers.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import ts from 'typescript';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { readArm } from '../src/arm/arm.js';
+import { readMountedArm } from '../src/arm/mount.js';
+import { createProgram } from '../src/cli/program.js';
+import { fitTransform } from '../src/hardware/calibration.js';
+import { readCellFile } from '../src/hardware/cell/cell-file.js';
+import { readCaptureSettings } from '../src/hardware/natnet/settings.js';
+import { initModel, loadTask, readRecordings, readTask } from '../src/index.js';
+import { readHarness } from '../src/model/harness.js';
+import { readScene } from '../src/model/obstacles.js';
+import { scratchFolder } from './io/support.js';
 
 const pages = [
   'README.md',
@@ -9,27 +30,119 @@ const pages = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-const blocksOf = (page, language) =>
-  [
-    ...readFileSync(page, 'utf8').matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm')),
-  ].map(([, code]) => code);
 
-test.each(blocksOf('docs/library.md', 'js').map((code, k) => [k + 1, code]))(
-  "the library's example %i runs, and the process ends by itself",
-  (_, code) => {
-    const output = execFileSync(process.execPath, ['--input-type=module'], {
-      input: code,
-      encoding: 'utf8',
-      stdio: 'pipe',
-    });
-    expect(output).toMatch(/\d\.\d{3}/);
-    expect(output).not.toMatch(/NaN|undefined/);
-  },
+/** Every block in a language, as [its place, its text]. */
+const blocksIn = (language) =>
+  pages.flatMap((page) =>
+    [
+      ...readFileSync(page, 'utf8').matchAll(
+        new RegExp(`^\`\`\`(?:${language})\n([^]*?)^\`\`\``, 'gm'),
+      ),
+    ].map(([, code], k) => [`${page}, example ${k + 1}`, code]),
+  );
+
+/** A user's project, with the built package installed and a copy of the examples. */
+function project() {
+  const folder = scratchFolder();
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(resolve('.'), join(folder, 'node_modules', 'deft-gpu'), 'junction');
+  cpSync('examples', join(folder, 'examples'), { recursive: true });
+  return folder;
+}
+
+test.each(blocksIn('js'))('%s runs, and the process ends by itself', async (_, code) => {
+  const cwd = project();
+  const output = execFileSync(process.execPath, ['--input-type=module'], {
+    cwd,
+    input: code,
+    encoding: 'utf8',
+    stdio: 'pipe',
+  });
+  expect(output).toMatch(/\d\.\d{3}/);
+  expect(output).not.toMatch(/NaN|undefined/);
+  for (const task of code.match(/[\w/-]+task\.json/g) ?? []) await loadTask(join(cwd, task));
+});
+
+test("the TypeScript examples fit the package's types", () => {
+  const folder = project();
+  const files = blocksIn('ts').map(([place, code]) => {
+    const file = join(folder, `${place.replace(/\W+/g, '-')}.mts`);
+    writeFileSync(file, code);
+    return file;
+  });
+  const program = ts.createProgram(files, {
+    strict: true,
+    skipLibCheck: true,
+    module: ts.ModuleKind.NodeNext,
+    lib: ['lib.es2023.d.ts'],
+    types: ['node'],
+  });
+  const faults = ts
+    .getPreEmitDiagnostics(program)
+    .map(
+      ({ file, messageText }) =>
+        `${file?.fileName}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`,
+    );
+  expect(files).not.toEqual([]);
+  expect(faults).toEqual([]);
+});
+
+const program = createProgram();
+const commandLines = blocksIn('sh|console').flatMap(([, code]) =>
+  [
+    ...code.replaceAll('\\\n', '').matchAll(/^(?:\$ )?(?:(\w+)=(\S+) )?(?:npx )?deft ([^#\n]+)/gm),
+  ].map(([, variable, value, line]) => [line.trim(), variable, value]),
 );
 
-test.each(pages)('%s links only to files that exist', (page) => {
-  const links = [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(
-    ([, link]) => link,
+test.each(commandLines)('deft %s is a command', (line, variable, value) => {
+  onTestFinished(() => void vi.unstubAllEnvs());
+  if (variable) vi.stubEnv(variable, value);
+  const action = vi.fn();
+  for (const command of program.commands) command.action(action);
+  program.parse(line.split(/\s+/), { from: 'user' });
+  expect(action).toHaveBeenCalledOnce();
+});
+
+/** Reads part of a task, for a rod of four vertices that lies in front of an arm. */
+function readTaskPart(part) {
+  const grasps = [{ vertices: [0] }, { vertices: [3], fixed: true }];
+  const model = initModel({ name: 'rod', branches: [{ vertices: 4, length: 0.3 }], grasps: [] });
+  const start = [0.2, 0.3, 0.4, 0.5].map((x) => [x, 0, 0.4]);
+  return readTask({ start, grasps, goal: { shape: start }, ...part }, model);
+}
+
+/** The reader of each kind of JSON, by the first of these keys that it has. */
+const READERS = {
+  branches: readHarness,
+  obstacles: readScene,
+  joints: readArm,
+  arm: (json) => readMountedArm(json, 'arm'),
+  capture: (json) =>
+    json.arms ? readCellFile(json) : readCaptureSettings(json.capture, 'capture'),
+  goal: readTaskPart,
+  arms: readTaskPart,
+  0: fitTransform,
+};
+
+test.each(blocksIn('json'))('the JSON of %s is read', (_, code) => {
+  const json = JSON.parse(code.startsWith('"') ? `{${code}}` : code);
+  const kind = Object.keys(READERS).find((key) => key in json);
+  expect(kind, 'add its reader to READERS').toBeDefined();
+  expect(() => READERS[kind](json)).not.toThrow();
+});
+
+test.each(blocksIn('csv'))('the CSV of %s is read', async (_, code) => {
+  const path = join(scratchFolder(), 'example.csv');
+  writeFileSync(path, code);
+  const [{ frames }] = await readRecordings([path]);
+  expect(frames).toBeGreaterThan(1);
+});
+
+test.each(pages)('%s names only files that exist', (page) => {
+  const text = readFileSync(page, 'utf8');
+  const links = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, link]) =>
+    join(dirname(page), link),
   );
-  expect(links.filter((link) => !existsSync(join(dirname(page), link)))).toEqual([]);
+  const named = text.match(/(?<![\w/])(examples|scripts)\/[\w/-]+\.\w+/g) ?? [];
+  expect([...links, ...named].filter((path) => !existsSync(path))).toEqual([]);
 });
