@@ -93,7 +93,7 @@ function errorCharts({
   return [
     figure(
       chart('round', [seriesOf('validation', validation), seriesOf('training', training)]),
-      `Loss, as the clips' mean rmse after each round: ${stages.join(', ')}. The residual trains on shorter windows.`,
+      `Loss, as the clips' mean rmse after each round: ${stages.join(', ')}. Most rounds train on shorter windows.`,
     ),
     figure(
       chart('seconds', [seriesOf('validation', errorByFrame, (frame) => frame * FRAME_TIME)]),
