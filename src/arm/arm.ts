@@ -13,7 +13,7 @@ import {
 import { fromRotationVector, multiply, NO_ROTATION, type Pose } from '../model/rotation.js';
 import type { Vec3 } from '../model/vector.js';
 
-export const MAX_JOINTS = 12;
+const MAX_JOINTS = 12;
 
 /** Speed toward a stop is at most sqrt(gain × distance to `low` or `high`) − offset. */
 export interface Braking {

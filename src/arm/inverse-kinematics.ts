@@ -131,23 +131,15 @@ export function postureScore(mounted: MountedArm, angles: number[]): number {
 }
 
 /**
- * Joint angles that put the tool at `target`. With `near`, the solution reached from there if there
- * is one; otherwise the best posture among seeded restarts. Throws an InputError if none is found.
+ * Joint angles that put the tool at `target`: the best posture among restarts, which are the same
+ * each time. Throws an InputError if none is found.
  */
-export function inverseKinematics(
-  mounted: MountedArm,
-  target: ToolTarget,
-  { near, seed = 0 }: { near?: number[]; seed?: number } = {},
-): number[] {
+export function inverseKinematics(mounted: MountedArm, target: ToolTarget): number[] {
   const { joints, home, name } = mounted.arm;
-  const reference = near ?? home;
-  const first = approach(mounted, target, reference);
-  if (near && first.reached) return first.angles;
-
-  const random = createRandom(seed);
+  const random = createRandom(0);
   const draw = ({ continuous, lower, upper }: Joint): number =>
     continuous ? 2 * Math.PI * random.uniform() : lower + (upper - lower) * random.uniform();
-  const attempts = [first];
+  const attempts = [approach(mounted, target, home)];
   // Keep looking for longer while nothing has been found.
   while (attempts.length < RESTARTS * (attempts.some(({ reached }) => reached) ? 1 : 8)) {
     attempts.push(approach(mounted, target, joints.map(draw)));
@@ -165,6 +157,6 @@ export function inverseKinematics(
   }
   const scores = solutions.map((angles) => postureScore(mounted, angles));
   return solutions[scores.indexOf(Math.max(...scores))].map(
-    (angle, i) => angle + turnsToward(joints[i], angle, reference[i]),
+    (angle, i) => angle + turnsToward(joints[i], angle, home[i]),
   );
 }

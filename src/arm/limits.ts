@@ -29,7 +29,7 @@ const CHECK_PERIOD = 0.001;
 const ROUNDING = 1e-9;
 
 /** The lowest and highest velocity that a joint may have at `angle`. */
-export function velocityRange({ velocity, braking }: Joint, angle: number): [number, number] {
+function velocityRange({ velocity, braking }: Joint, angle: number): [number, number] {
   if (!braking) return [-velocity, velocity];
   const speed = (room: number): number =>
     clamp(Math.sqrt(Math.max(0, braking.gain * room)) - braking.offset, 0, velocity);

@@ -1,5 +1,6 @@
 // Chooses where to stand an arm so that it can move a grasp freely.
 import { InputError } from '../model/errors.js';
+import { mean } from '../model/numbers.js';
 import { fromRotationVector, multiply, shortestTurn, rotate } from '../model/rotation.js';
 import { addScaled, norm, normalize, sub, type Vec3 } from '../model/vector.js';
 import type { Arm } from './arm.js';
@@ -60,8 +61,7 @@ function roomiestPosture(arm: Arm): Placement {
         if (!reached) continue;
         const distances = travels(mounted, angles);
         const travel = Math.min(...distances);
-        const mean = distances.reduce((sum, distance) => sum + distance) / distances.length;
-        const score = travel + mean + 0.02 * postureScore(mounted, angles);
+        const score = travel + mean(distances) + 0.02 * postureScore(mounted, angles);
         if (score > bestScore) [best, bestScore] = [{ mounted, angles, travel }, score];
       }
     }

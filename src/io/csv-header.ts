@@ -3,7 +3,7 @@ import { InputError } from '../model/errors.js';
 import { readNumber, refuse, show } from '../model/fields.js';
 import { readUnits, type Take, type Units } from './take.js';
 
-export const CSV_VERSION = 1;
+const CSV_VERSION = 1;
 export const CSV_TITLE = `# deft recording version ${CSV_VERSION} (Z up)`;
 
 export interface CsvHeader extends Pick<Take, 'units' | 'up' | 'usualUp' | 'rate'> {

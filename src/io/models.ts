@@ -5,7 +5,7 @@ import { within } from '../model/errors.js';
 import { refuse } from '../model/fields.js';
 import { readHarness, type Harness } from '../model/harness.js';
 import { isModelFile, readModel, type Model } from '../model/model.js';
-import { readJsonFile, writeFileAtomic } from './files.js';
+import { readJsonFile, writeJsonFile } from './files.js';
 
 export const BUNDLED_MODELS: readonly string[] = [
   'bdlo1',
@@ -44,10 +44,7 @@ export function loadHarnessOrModel(nameOrPath: string): Promise<Harness | Model>
 }
 
 /** Writes atomically, a list to a line. A model that would not open again is refused. */
-export function saveModel(path: string, model: Model): Promise<void> {
+export async function saveModel(path: string, model: Model): Promise<void> {
   readModel(model);
-  const text = JSON.stringify(model, null, 2).replace(/\[[^[\]{}"]*\]/g, (list) =>
-    list.replace(/\s+/g, '').replaceAll(',', ', '),
-  );
-  return writeFileAtomic(path, `${text}\n`);
+  await writeJsonFile(path, model);
 }

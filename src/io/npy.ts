@@ -1,6 +1,7 @@
 // NumPy's .npy format: a magic string, a version, a Python dictionary, then the raw numbers.
 import { InputError } from '../model/errors.js';
 import { refuse } from '../model/fields.js';
+import type { Recording } from '../model/recording.js';
 
 /** Numbers in row-major order. */
 export interface NumberArray {
@@ -69,7 +70,7 @@ export function decodeNpy(bytes: Uint8Array): NumberArray {
 }
 
 /** Version 1.0, little-endian float32. */
-export function encodeNpy(shape: readonly number[], data: ArrayLike<number>): Uint8Array {
+export function encodeNpy(shape: readonly number[], data: ArrayLike<number>): Buffer {
   if (sizeOf(shape) !== data.length) {
     throw new RangeError(`${data.length} numbers do not fill a shape of ${shape.join(' × ')}.`);
   }
@@ -82,4 +83,9 @@ export function encodeNpy(shape: readonly number[], data: ArrayLike<number>): Ui
   buffer.write(`${header.padEnd(start - 11)}\n`, 10, 'latin1');
   for (let i = 0; i < data.length; i++) buffer.writeFloatLE(data[i], start + 4 * i);
   return buffer;
+}
+
+/** A recording as frames × vertices × 3. */
+export function encodePositions({ frames, vertices, positions }: Omit<Recording, 'name'>): Buffer {
+  return encodeNpy([frames, vertices, 3], positions);
 }

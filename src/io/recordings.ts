@@ -7,9 +7,10 @@ import type { Recording } from '../model/recording.js';
 import { decodeC3d } from './c3d.js';
 import { decodeCsv, encodeCsv } from './csv.js';
 import { atPath, MEBIBYTE, readBytes, writeFileAtomic } from './files.js';
-import { decodeNpy, encodeNpy } from './npy.js';
+import { listNames } from './names.js';
+import { decodeNpy, encodePositions } from './npy.js';
 import { decodePickle } from './pickle.js';
-import { listNames, toRecording, type RecordingOptions, type Take } from './take.js';
+import { toRecording, type RecordingOptions, type Take } from './take.js';
 
 export type { RecordingOptions };
 
@@ -33,6 +34,8 @@ const DECODERS = new Map<string, (bytes: Uint8Array, markers?: number) => Take>(
 const ENDINGS = [...DECODERS.keys()].join(', ');
 
 const endingOf = (path: string): string => extname(path).toLowerCase();
+
+export const isRecordingName = (path: string): boolean => DECODERS.has(endingOf(path));
 
 /** A recording from a file's bytes. The ending of `fileName` tells the format. */
 export function decodeRecording(
@@ -58,7 +61,7 @@ async function filesAt(path: string): Promise<string[]> {
       .filter((entry) => entry.isDirectory() === folders && !/^(\.|~\$)/.test(entry.name))
       .map((entry) => entry.name)
       .sort();
-  const files = namesOf(false).filter((name) => DECODERS.has(endingOf(name)));
+  const files = namesOf(false).filter(isRecordingName);
   if (files.length === 0) {
     const folders = namesOf(true);
     const fix = folders.length
@@ -96,8 +99,6 @@ export async function writeRecording(
   recording: Omit<Recording, 'name'>,
 ): Promise<void> {
   checkRecordingPath(path);
-  const { frames, vertices, positions } = recording;
-  const data =
-    endingOf(path) === '.csv' ? encodeCsv(recording) : encodeNpy([frames, vertices, 3], positions);
-  await writeFileAtomic(path, data);
+  const encode = endingOf(path) === '.csv' ? encodeCsv : encodePositions;
+  await writeFileAtomic(path, encode(recording));
 }

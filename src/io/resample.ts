@@ -6,7 +6,7 @@ const SAME_TIME = 2e-5;
 /** Samples this many usual steps apart have lost one between them. */
 const GAP_STEPS = 1.75;
 /** The most numbers in one recording: 256 MiB. */
-export const MAX_NUMBERS = 2 ** 26;
+const MAX_NUMBERS = 2 ** 26;
 
 export function medianStep(times: readonly number[]): number {
   const steps = Float64Array.from(times.slice(1), (time, i) => time - times[i]).sort();

@@ -1,11 +1,13 @@
 // A take is marker motion as a file holds it. Here it becomes a recording: metres, Z up, 100 Hz.
 import { InputError } from '../model/errors.js';
-import { readList, readNumber, readString, refuse, show } from '../model/fields.js';
+import { readList, readNumber, readString, refuse } from '../model/fields.js';
+import { median } from '../model/numbers.js';
 import type { Recording } from '../model/recording.js';
 import { distance, pointAt, type Vec3 } from '../model/vector.js';
+import { findMarkers, listNames } from './names.js';
 import { medianStep, resample } from './resample.js';
 
-export const METRES_PER_UNIT = { m: 1, cm: 0.01, mm: 0.001 };
+const METRES_PER_UNIT = { m: 1, cm: 0.01, mm: 0.001 };
 export type Units = keyof typeof METRES_PER_UNIT;
 export type UpAxis = 'y' | 'z';
 
@@ -53,7 +55,7 @@ export const readUpAxis = (value: unknown, field: string): UpAxis =>
   value === 'y' || value === 'z' ? value : refuse(field, value, 'give y or z');
 
 /** A unit of length in any usual spelling, or undefined. */
-export function unitsNamed(text: string): Units | undefined {
+function unitsNamed(text: string): Units | undefined {
   const match = /^(?:(m|c)?m|(?:(m)illi|(c)enti)?met(?:er|re)s?)$/.exec(text.trim().toLowerCase());
   return match ? (`${match[1] ?? match[2] ?? match[3] ?? ''}m` as Units) : undefined;
 }
@@ -70,45 +72,6 @@ export function readMarkerNames(value: unknown, field: string): string[] {
     return name;
   };
   return readList(value, field, readName, { min: 1 });
-}
-
-export function listNames(names: readonly string[]): string {
-  const more = names.length > 30 ? ` and ${names.length - 30} more` : '';
-  return (names.slice(0, 30).map(show).join(', ') || 'none') + more;
-}
-
-/**
- * Finds a name's place among `names`: undefined if it has none, and −1 if it has several. Letter
- * case may differ, and Motive's "Asset:" prefix may be left out.
- */
-export function markerFinder(names: readonly string[]): (name: string) => number | undefined {
-  const spellings = [
-    (name: string) => name,
-    (name: string) => name.toLowerCase(),
-    (name: string) => name.slice(name.indexOf(':') + 1).toLowerCase(),
-  ].map((spell) => {
-    const places = new Map<string, number>();
-    names.forEach((name, i) => places.set(spell(name), places.has(spell(name)) ? -1 : i));
-    return places;
-  });
-  const [exact, anyCase, bare] = spellings;
-  return (name) =>
-    exact.get(name) ?? anyCase.get(name.toLowerCase()) ?? bare.get(name.toLowerCase());
-}
-
-/** The place of each wanted marker, which must have exactly one. */
-export function findMarkers(wanted: readonly string[], names: readonly string[]): number[] {
-  const find = markerFinder(names);
-  const taken = new Set<number>();
-  return wanted.map((name, i) => {
-    const place = find(name);
-    const field = `markers[${i}]`;
-    if (place === undefined) refuse(field, name, `choose from ${listNames(names)}`);
-    if (place < 0) refuse(field, name, 'several markers have that name, so give one of its own');
-    if (taken.has(place)) refuse(field, name, 'name each marker once');
-    taken.add(place);
-    return place;
-  });
 }
 
 function pickMarkers(take: Take, { markers, vertices }: RecordingOptions): number[] {
@@ -158,7 +121,7 @@ function checkMetres(positions: Float32Array, vertices: number): void {
     if (seen.length < 2) continue;
     spreads.push(seen.reduce((most, point) => Math.max(most, distance(point, seen[0])), 0));
   }
-  const spread = spreads.sort((a, b) => a - b)[spreads.length >> 1];
+  const spread = median(spreads);
   if (spread > MAX_LIKELY_SPREAD) {
     throw new InputError(
       `it states no units, and its markers lie ${spread.toFixed(0)} apart, which is unlikely ` +
@@ -196,5 +159,9 @@ export function toRecording(take: Take, name: string, options: RecordingOptions 
 
 /** How many samples, of one marker in one frame, are hidden. */
 export function countHidden({ positions }: Pick<Recording, 'positions'>): number {
-  return positions.reduce((count, value) => count + Number(Number.isNaN(value)), 0) / 3;
+  let count = 0;
+  for (let i = 0; i < positions.length / 3; i++) {
+    if (!pointAt(positions, i).every(Number.isFinite)) count++;
+  }
+  return count;
 }

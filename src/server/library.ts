@@ -1,8 +1,8 @@
 // The models and recordings that requests can name: bundled, uploaded or trained.
 import { join } from 'node:path';
 import { BUNDLED_MODELS, loadModel } from '../io/models.js';
-import { decodeNpy, encodeNpy } from '../io/npy.js';
-import { listNames } from '../io/take.js';
+import { listNames } from '../io/names.js';
+import { decodeNpy } from '../io/npy.js';
 import { createModel } from '../model/create.js';
 import { within } from '../model/errors.js';
 import { refuse, show } from '../model/fields.js';
@@ -11,14 +11,9 @@ import { isModelFile, readModel, type Model } from '../model/model.js';
 import type { Recording } from '../model/recording.js';
 import { HttpError } from './errors.js';
 import { modelFileOf, type ModelFile } from './model-file.js';
-import type { Points } from './points.js';
 import { Shelf } from './shelf.js';
 
-export const isBundled = (name: string): boolean =>
-  (BUNDLED_MODELS as readonly string[]).includes(name);
-
-export const encodePoints = ({ frames, vertices, positions }: Points): Buffer =>
-  Buffer.from(encodeNpy([frames, vertices, 3], positions));
+export const isBundled = (name: string): boolean => BUNDLED_MODELS.includes(name);
 
 /** A model's file, or a harness that gives its own rest shape and material. */
 const readModelOrHarness = (json: unknown): Model =>

@@ -9,9 +9,9 @@ import { HttpError } from './errors.js';
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .+()-]*$/u;
 
 /** Twice this, with an ending, must fit the 255 bytes of a file's name. */
-export const MAX_NAME_BYTES = 100;
+const MAX_NAME_BYTES = 100;
 
-export function readName(name: string, field: string): string {
+function readName(name: string, field: string): string {
   if (Buffer.byteLength(name) <= MAX_NAME_BYTES && NAME.test(name)) return name;
   const fix = `start with a letter or digit, go on with those, spaces or _.+()-, and keep to ${MAX_NAME_BYTES} bytes`;
   return refuse(field, name, fix);

@@ -36,7 +36,8 @@ function convertQuery(schema: TObject, query: Record<string, unknown>): Record<s
   const convert = (text: unknown, { type }: { type?: string } = {}): unknown => {
     if (typeof text !== 'string' || type === 'string') return text;
     if (type !== 'boolean') return text.trim() && !Number.isNaN(Number(text)) ? Number(text) : text;
-    if (/^(true|1|)$/i.test(text)) return true;
+    // An empty value is no consent: `execute=$UNSET` must not move an arm.
+    if (/^(true|1)$/i.test(text)) return true;
     return /^(false|0)$/i.test(text) ? false : text;
   };
   return Object.fromEntries(

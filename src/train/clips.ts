@@ -1,4 +1,5 @@
 // Recordings made fit to learn from: glitches hidden, cut into clips, some set aside.
+import { countHidden } from '../io/take.js';
 import { InputError } from '../model/errors.js';
 import { parentsOf, type Harness } from '../model/harness.js';
 import { checkOutside, type Obstacle } from '../model/obstacles.js';
@@ -76,12 +77,6 @@ const isSeen = (point: Vec3): boolean => point.every(Number.isFinite);
 
 const markerAt = ({ positions, vertices }: Recording, frame: number, vertex: number): Vec3 =>
   pointAt(positions, frame * vertices + vertex);
-
-function countHidden({ positions }: Recording): number {
-  let count = 0;
-  for (let at = 0; at < positions.length / 3; at++) if (!isSeen(pointAt(positions, at))) count++;
-  return count;
-}
 
 /** A copy in which a marker that leaves for one frame, and comes back, is hidden for that frame. */
 function hideJumps(recording: Recording): Recording {

@@ -56,14 +56,13 @@ describe.each(NAMES)('%s', (name) => {
     );
   });
 
-  test('it improves on a cramped posture, unless asked to stay near it', () => {
+  test('it improves on a cramped posture, the same way each time', () => {
     // The shoulder is at its stop only because the elbow is swung low.
     const cramped = arm.home.with(1, arm.joints[1].upper - 0.05).with(2, arm.home[2] + 2);
     const target = toolPose(mounted, cramped);
-    const free = inverseKinematics(mounted, target, { seed: 3 });
+    const free = inverseKinematics(mounted, target);
     expect(postureScore(mounted, free)).toBeGreaterThan(postureScore(mounted, cramped));
-    expect(inverseKinematics(mounted, target, { seed: 3 })).toEqual(free);
-    expect(inverseKinematics(mounted, target, { near: cramped })).toEqual(cramped);
+    expect(inverseKinematics(mounted, target)).toEqual(free);
   });
 
   test('a point out of reach is named', () => {

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readJsonFile, writeFileAtomic, writeJsonFile } from '../../src/io/files.js';
 import { escapeHtml } from '../../src/io/html.js';
+import { loadModel, saveModel } from '../../src/io/models.js';
 import { InputError } from '../../src/model/errors.js';
 import { scratchFolder } from './support.js';
 
@@ -65,4 +66,11 @@ test('writes any JSON value into new folders, and leaves nothing else', async ()
 
 test('escapes text for a page', () => {
   expect(escapeHtml(`<a b="c">&'`)).toBe('&#60;a b=&#34;c&#34;&#62;&#38;&#39;');
+});
+
+test("saves a model's name as it is", async () => {
+  const path = join(scratchFolder(), 'model.json');
+  const model = await loadModel('dlo2');
+  await saveModel(path, { ...model, harness: { ...model.harness, name: 'loom [rev 2,3]' } });
+  expect((await loadModel(path)).harness.name).toBe('loom [rev 2,3]');
 });

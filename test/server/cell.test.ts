@@ -56,6 +56,7 @@ it('moves them only when asked, and cancels both at a stop and at shutdown', asy
   // However slow the machine, only a cancel can end the motion.
   let moment = { time: NaN };
   runFreely(cell, () => moment.time > 0 && moving());
+  expect((await rig.call('POST', `${RUN}&execute=`, TASK)).status).toBe(422);
   await rig.call('POST', RUN, TASK);
   await rig.ended();
   expect([rig.states.at(-1).result.dryRun, sent()]).toEqual([true, [0, 0]]);

@@ -14,7 +14,8 @@ import {
 const rig = await startRig({ limits: { queue: 1, keptJobs: 3 } });
 afterAll(() => rig.stop());
 
-const submit = (query = QUICK_PLAN, task = TASK) => rig.call('POST', `/v1/plan?job&${query}`, task);
+const submit = (query = QUICK_PLAN, task = TASK) =>
+  rig.call('POST', `/v1/plan?job=true&${query}`, task);
 
 describe('planning', () => {
   let plan;
@@ -95,7 +96,7 @@ describe('training', () => {
 
   it('fails with the reason, and stores nothing', async () => {
     const request = { name: 'none', model: HARNESS, recordings: [[START, START]] };
-    const { body } = await rig.call('POST', '/v1/train?job', request);
+    const { body } = await rig.call('POST', '/v1/train?job=true', request);
     expect((await rig.follow(body.id)).at(-1)).toMatchObject({ error: { status: 422 } });
     expect(rig.library.modelNames).not.toContain('none');
   });

@@ -58,7 +58,7 @@ export function trainingRequest(name) {
     clip.push(state.position);
   }
   const body = { name, model: 'tiny', recordings: Array(6).fill(clip) };
-  return ['/v1/train?job&residual=false&effort=0.01', body];
+  return ['/v1/train?job=true&residual=false&effort=0.01', body];
 }
 
 export const scratchFolder = () => mkdtempSync(join(tmpdir(), 'deft-test-'));

@@ -26,6 +26,13 @@ describe('a supervised child', () => {
     expect(engine.pid).toBe(pid);
   });
 
+  it('outlives the signals that reach a whole terminal', async () => {
+    const { started } = await begin('open', 'converse');
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.kill(engine.pid, signal);
+    started.send('still there');
+    expect(await started.result).toBe('still there');
+  });
+
   it('aborts the operation when its caller gives up', async () => {
     const stop = new AbortController();
     const { started } = await begin('call', 'wait', { signal: stop.signal });

@@ -18,7 +18,8 @@ describeWithProgram('redis-server', 'jobs through Redis', () => {
     await redis.stop();
   });
 
-  const post = (query = QUICK_PLAN, task = TASK) => rig.call('POST', `/v1/plan?job&${query}`, task);
+  const post = (query = QUICK_PLAN, task = TASK) =>
+    rig.call('POST', `/v1/plan?job=true&${query}`, task);
   const submit = async (...request) => (await post(...request)).body.id;
   const times = (text) => workers.flatMap(({ output }) => output.split(text).slice(1)).length;
 

@@ -1,7 +1,6 @@
 // From a frame as streamed to what was really measured, named and in the robots' frame.
 import { toZUp } from '../../io/take.js';
-import { compose, fromRotationVector, multiply, NO_ROTATION } from '../../model/rotation.js';
-import { transform, type Pose } from '../../model/rotation.js';
+import { transform } from '../../model/rotation.js';
 import { scale, type Vec3 } from '../../model/vector.js';
 import { MARKER_FLAG, type Description, type Frame } from './protocol.js';
 import type { CaptureSettings } from './settings.js';
@@ -17,8 +16,6 @@ export interface CaptureFrame {
   named: Map<string, Vec3 | undefined>;
   /** Measured points that have no name. */
   unlabelled: Vec3[];
-  /** Tracked rigid bodies by name, or by id if they have no description. */
-  bodies: Map<string, Pose>;
 }
 
 /** What the descriptions say of names. */
@@ -46,7 +43,7 @@ export function labelsOf(descriptions: Description[]): Labels {
 export const markerNames = (labels: Labels): string[] => [...labels.markers.values()].flat();
 
 /** Coordinates beyond this are damage, in any unit. */
-const isSane = (values: number[]): boolean => values.every((value) => Math.abs(value) < 1e7);
+const isSane = (point: Vec3): boolean => point.every((value) => Math.abs(value) < 1e7);
 
 /** With `trusted` false the descriptions are out of date, and no point is given a name. */
 export function toCaptureFrame(
@@ -55,8 +52,8 @@ export function toCaptureFrame(
   settings: Pick<CaptureSettings, 'up' | 'scale' | 'transform'>,
   trusted = true,
 ): Omit<CaptureFrame, 'arrival'> {
-  const upright = (point: Vec3): Vec3 => toZUp(scale(point, settings.scale), settings.up);
-  const place = (point: Vec3): Vec3 => transform(settings.transform, upright(point));
+  const place = (point: Vec3): Vec3 =>
+    transform(settings.transform, toZUp(scale(point, settings.scale), settings.up));
 
   // Only a rigid body's members are numbered in the order of their names. Any other marker is
   // known by its set, which repeats its position exactly.
@@ -83,14 +80,5 @@ export function toCaptureFrame(
   for (const point of frame.unlabelled) {
     if (isSane(point) && !listed.has(point.join())) unlabelled.push(place(point));
   }
-
-  const turn = settings.up === 'y' ? fromRotationVector([Math.PI / 2, 0, 0]) : NO_ROTATION;
-  const bodies = new Map<string, Pose>();
-  for (const { id, position, orientation, tracked } of frame.bodies) {
-    if (!tracked || !isSane([...position, ...orientation])) continue;
-    const pose = { position: upright(position), orientation: multiply(turn, orientation) };
-    const name = trusted ? labels.bodies.get(id) : undefined;
-    bodies.set(name ?? String(id), compose(settings.transform, pose));
-  }
-  return { number: frame.number, time: frame.time, named, unlabelled, bodies };
+  return { number: frame.number, time: frame.time, named, unlabelled };
 }

@@ -1,7 +1,7 @@
 import type { RemoteInfo, Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { EventEmitter } from 'node:events';
-import { findMarkers, markerFinder } from '../../io/take.js';
+import { findMarkers, markerFinder } from '../../io/names.js';
 import { within } from '../../model/errors.js';
 import { realClock, type Clock, type Flushable } from '../clock.js';
 import { u64 } from './bytes.js';

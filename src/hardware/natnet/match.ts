@@ -1,5 +1,6 @@
 // Which measured point belongs to which vertex.
-import { markerFinder } from '../../io/take.js';
+import { markerFinder } from '../../io/names.js';
+import { median } from '../../model/numbers.js';
 import { add, clamp, distance, sub, type Vec3 } from '../../model/vector.js';
 import { assign } from './assignment.js';
 import type { CaptureFrame } from './capture-frame.js';
@@ -29,11 +30,6 @@ export function assignWithin(
     return share < 1 && allowed(vertex, near[column]) ? share ** 2 : 2;
   };
   return assign(expected.length, near.length + expected.length, cost).map((column) => near[column]);
-}
-
-function median(values: number[]): number {
-  values.sort((a, b) => a - b);
-  return (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
 }
 
 /** Moves each point as the matched ones around it have moved. Medians shrug off a wrong match. */

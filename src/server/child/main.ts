@@ -1,5 +1,4 @@
 // The engine's process. Planning and training load on first use, since most children do neither.
-import { hideDriverWarnings } from '../../engine/device/quiet.js';
 import { hangingShape } from '../../engine/hanging.js';
 import { decodeRecording } from '../../io/recordings.js';
 import { readHarness } from '../../model/harness.js';
@@ -35,5 +34,4 @@ const operations = {
 
 export type EngineOperations = typeof operations;
 
-hideDriverWarnings();
 serveOperations(operations);

@@ -1,7 +1,7 @@
 // Predictions in the child: batched, and encoded here so that the server only passes bytes on.
 import { predict } from '../../engine/predict.js';
 import { simulate } from '../../engine/simulate.js';
-import { encodeNpy } from '../../io/npy.js';
+import { encodeNpy, encodePositions } from '../../io/npy.js';
 import type { Grasp } from '../../model/harness.js';
 import { withoutResidual } from '../../model/model.js';
 import type { GripperMotion } from '../../model/motion.js';
@@ -87,8 +87,8 @@ export async function answerPrediction(
 }
 
 function asNpy(results: Predicted[], { batch }: PredictionOrder): Uint8Array {
+  if (!batch) return encodePositions(results[0]);
   const { frames, vertices, positions } = results[0];
-  if (!batch) return encodeNpy([frames, vertices, 3], positions);
   const all = new Float32Array(results.length * positions.length);
   results.forEach((result, k) => all.set(result.positions, k * positions.length));
   return encodeNpy([results.length, frames, vertices, 3], all);

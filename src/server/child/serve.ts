@@ -1,5 +1,6 @@
 // The child's end of a Supervisor.
 import { closeGpu, DeviceError } from '../../engine/device/gpu.js';
+import { hideDriverWarnings } from '../../engine/device/quiet.js';
 import { failureOf } from '../errors.js';
 import {
   HEARTBEAT_SECONDS,
@@ -11,6 +12,7 @@ import {
 
 /** Runs calls side by side. When the parent goes, it aborts them, lets them wind up, and exits. */
 export function serveOperations(operations: Operations): void {
+  hideDriverWarnings();
   const running = new Map<number, { channel: Channel; stop: AbortController }>();
 
   // The callback swallows the error of writing to a parent that has just gone.
@@ -47,7 +49,8 @@ export function serveOperations(operations: Operations): void {
     exitIfOrphaned();
   });
   // A terminal or a service manager signals the whole group, but the parent decides when to stop.
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
+  // If the signal kills the parent, this process must live to cancel any arms.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
   setInterval(() => send({ type: 'heartbeat' }), 1000 * HEARTBEAT_SECONDS);
   exitIfOrphaned();
 }

@@ -3,8 +3,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Harness } from '../../model/harness.js';
 import type { PlanOptions } from '../../plan/options.js';
-import type { Failure } from '../errors.js';
 import type { TrainOptions } from '../../train/train.js';
+import type { Failure } from '../errors.js';
 import type { ModelFile } from '../model-file.js';
 
 export const JOB_KINDS = ['plan', 'train'] as const;

@@ -5,12 +5,12 @@ import { InputError } from '../../model/errors.js';
 export const PREFIX = 'deft';
 
 /** How long a job's ending is remembered. */
-export const ENDING_SECONDS = 7 * 24 * 3600;
+const ENDING_SECONDS = 7 * 24 * 3600;
 
 /** An order lies apart from its job, so that reading a job's state stays cheap. */
 export const orderKey = (id: string): string => `${PREFIX}:order:${id}`;
 
-export const endingKey = (id: string): string => `${PREFIX}:ending:${id}`;
+const endingKey = (id: string): string => `${PREFIX}:ending:${id}`;
 
 /** The training jobs whose model the server has yet to store. */
 export const UNCOLLECTED_KEY = `${PREFIX}:uncollected`;

@@ -111,8 +111,12 @@ export class RemoteQueue implements JobQueue {
 
   async #collectAll(): Promise<void> {
     for (const id of await this.redis.smembers(UNCOLLECTED_KEY)) {
-      const job = await this.get(id);
-      if (!job || hasEnded(job)) await this.redis.srem(UNCOLLECTED_KEY, id);
+      // A model that cannot be stored now is tried again later, and holds up no other.
+      const settled = await this.get(id).then(
+        (job) => !job || hasEnded(job),
+        () => false,
+      );
+      if (settled) await this.redis.srem(UNCOLLECTED_KEY, id);
     }
   }
 

@@ -1,10 +1,10 @@
 import { extname } from 'node:path';
 import { Type } from 'typebox';
-import { decodeRecording } from '../../io/recordings.js';
+import { encodePositions } from '../../io/npy.js';
+import { decodeRecording, isRecordingName } from '../../io/recordings.js';
 import { countHidden, readMarkerNames, readUnits, readUpAxis } from '../../io/take.js';
 import { optional, show } from '../../model/fields.js';
 import { HttpError } from '../errors.js';
-import { encodePoints } from '../library.js';
 import { joinJson, writePoints } from '../points.js';
 import { Bytes, Closed, FAILURES, Frames, Named, Nothing, NPY } from '../schemas.js';
 import type { Routes } from '../services.js';
@@ -20,6 +20,7 @@ const ReadingOptions = Closed({
   up: text('y or z'),
   rate: Type.Optional(Type.Number({ exclusiveMinimum: 0, description: 'Frames a second' })),
   markers: text('The markers to use, in vertex order, separated by commas'),
+  vertices: Type.Optional(Type.Integer({ minimum: 1, description: 'How many markers to expect' })),
 });
 
 const Summary = Type.Object(
@@ -66,17 +67,17 @@ export const recordingRoutes: Routes = async (app, { library, limits }) => {
     },
     async ({ params: { name }, query, body = Buffer.alloc(0) }) => {
       library.recordings.checkRoom(name);
-      const known = /^\.(npy|csv|tsv|c3d|pkl)$/i.test(extname(name));
-      const format = query.format ?? (known ? extname(name).slice(1) : 'npy');
+      const format = query.format ?? (isRecordingName(name) ? extname(name).slice(1) : 'npy');
       const markers = query.markers?.split(',').map((marker) => marker.trim());
       const recording = decodeRecording(body as Buffer, `recording.${format}`, {
         units: optional(query.units, (units) => readUnits(units, 'units')),
         up: optional(query.up?.toLowerCase(), (up) => readUpAxis(up, 'up')),
         rate: query.rate,
         markers: optional(markers, (names) => readMarkerNames(names, 'markers')),
+        vertices: query.vertices,
       });
       checkSize([recording], limits.points, Infinity);
-      await library.recordings.write(name, encodePoints(recording));
+      await library.recordings.write(name, encodePositions(recording));
       const { frames, vertices } = recording;
       return { name, frames, vertices, hidden: countHidden(recording) };
     },
@@ -94,7 +95,7 @@ export const recordingRoutes: Routes = async (app, { library, limits }) => {
     async ({ params: { name }, headers }, reply) => {
       const recording = await library.findRecording(name);
       if (!recording) throw notFound(name);
-      if (headers.accept?.includes(NPY)) return reply.type(NPY).send(encodePoints(recording));
+      if (headers.accept?.includes(NPY)) return reply.type(NPY).send(encodePositions(recording));
       return reply
         .type('application/json')
         .send(joinJson(['{"recording":', writePoints(recording), '}']));

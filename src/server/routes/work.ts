@@ -1,6 +1,7 @@
 // Planning and training: answered directly, or queued as a job.
 import type { FastifyReply } from 'fastify';
 import { Type } from 'typebox';
+import { encodePositions } from '../../io/npy.js';
 import { within } from '../../model/errors.js';
 import { optional, readList } from '../../model/fields.js';
 import { parentsOf, readGrasps, readHarness } from '../../model/harness.js';
@@ -11,7 +12,6 @@ import { readTask } from '../../plan/task.js';
 import { Gate } from '../gate.js';
 import type { Order } from '../jobs/job.js';
 import { keep, perform } from '../jobs/work.js';
-import { encodePoints } from '../library.js';
 import { modelIn } from '../model-file.js';
 import { Closed, FAILURES, Frames, Grasps, Grippers, JobView, ModelField } from '../schemas.js';
 import { Obstacles, Open, RecordingField, Residual, Shape } from '../schemas.js';
@@ -143,7 +143,7 @@ export const workRoutes: Routes = async (app, { engines, library, jobs, limits, 
     );
     const recordings = clips.map((clip) => ({
       name: clip.name,
-      npy: encodePoints(clip).toString('base64'),
+      npy: encodePositions(clip).toString('base64'),
     }));
     return carryOut({ kind: 'train', name, input: { from, recordings, options } }, job, reply);
   });

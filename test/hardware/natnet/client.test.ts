@@ -14,13 +14,13 @@ import { MESSAGE, NEWEST_VERSION } from '../../../src/hardware/natnet/protocol.j
 import { readCaptureSettings } from '../../../src/hardware/natnet/settings.js';
 import { closeSocket, openSocket } from '../../../src/hardware/natnet/sockets.js';
 import { createRandom } from '../../../src/model/random.js';
-import { fromRotationVector, rotate } from '../../../src/model/rotation.js';
+import { fromRotationVector } from '../../../src/model/rotation.js';
 import { expectClose } from '../../io/support.js';
-import { body, connectPair, frameWith, marker, startServer, VERSIONS } from './support.js';
+import { connectPair, frameWith, marker, startServer, VERSIONS } from './support.js';
 
 const encode = (parts) => encodeFrame(frameWith(parts), NEWEST_VERSION);
 
-test.each(VERSIONS)('fault 4: receives %i.%i by unicast', async (...version) => {
+test.each(VERSIONS)('receives %i.%i by unicast', async (...version) => {
   const { server, client, after } = await connectPair({ version, names: ['root', 'tip'] });
   const frame = await after(() => server.publish([undefined, [1, 2, 3], [4, 5, 6]]));
   expect([...frame.named]).toEqual([
@@ -43,7 +43,7 @@ test('receives by multicast, in a network namespace', (context) => {
   expect(JSON.parse(printed.toString())).toEqual([[[1, 2, 3]], [[1, 2, 3]]]);
 });
 
-test('fault 3: an unreadable description does not end the stream', async () => {
+test('an unreadable description does not end the stream', async () => {
   const { server, after } = await connectPair({ names: ['tip'] });
   server.broadcast(encodeDatagram(MESSAGE.descriptions, join(i32(1), i32(99), i32(-5))));
   server.broadcast(encodeDatagram(MESSAGE.descriptions, i32(-1)));
@@ -55,7 +55,7 @@ test('fault 3: an unreadable description does not end the stream', async () => {
   );
 });
 
-test('fault 5: leaves out untracked bodies, and markers that were not measured', async () => {
+test('leaves out markers that were not measured', async () => {
   const { server, after } = await connectPair({}, { up: 'z' });
   const labelled = [
     marker(1, 1),
@@ -64,27 +64,24 @@ test('fault 5: leaves out untracked bodies, and markers that were not measured',
     { ...marker(4, 2), position: [NaN, 0, 0] },
   ];
   const datagram = encode({
-    bodies: [body(1, false), body(2, true)],
     labelled,
     unlabelled: [[2, 2, 3]],
   });
   const frame = await after(() => server.broadcast(datagram));
-  expect([...frame.bodies.keys()]).toEqual(['2']);
   expect(frame.unlabelled).toEqual([[3, 2, 3]]);
 });
 
 const quarterTurn = { position: [10, 0, 0], orientation: fromRotationVector([0, 0, Math.PI / 2]) };
 
 test.each([
-  [{ up: 'y' }, [1, -3, 2], [0, 0, 1]],
-  [{ up: 'z' }, [1, 2, 3], [0, 1, 0]],
-  [{ up: 'y', scale: 0.1, transform: quarterTurn }, [10.3, 0.1, 0.2], [0, 0, 1]],
-])('fault 6: follows the up axis, scale and transform %#', async (settings, point, bodyY) => {
+  [{ up: 'y' }, [1, -3, 2]],
+  [{ up: 'z' }, [1, 2, 3]],
+  [{ up: 'y', scale: 0.1, transform: quarterTurn }, [10.3, 0.1, 0.2]],
+])('follows the up axis, scale and transform %#', async (settings, point) => {
   const { server, after } = await connectPair({}, settings);
-  const datagram = encode({ bodies: [body(1, true)], unlabelled: [[1, 2, 3]] });
-  const { unlabelled, bodies } = await after(() => server.broadcast(datagram));
-  expectClose([...unlabelled[0], ...bodies.get('1').position], [...point, ...point]);
-  expectClose(rotate(bodies.get('1').orientation, [0, 1, 0]), bodyY);
+  const datagram = encode({ unlabelled: [[1, 2, 3]] });
+  const { unlabelled } = await after(() => server.broadcast(datagram));
+  expectClose(unlabelled[0], point);
 });
 
 test('reads changed descriptions again, and trusts no name meanwhile', async () => {

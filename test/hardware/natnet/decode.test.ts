@@ -30,7 +30,7 @@ test.each(VERSIONS)('round-trips a frame of %i.%i, and refuses damage cleanly', 
 const analog = join(i32(1), list([list([floats([7]), floats([8])])]));
 const labelled = join(u16(1), u16(1), floats([1, 2, 3, 0.25]), u16(2), floats([0]));
 
-test('fault 1: reads past the size fields, assets and devices of 4.1', () => {
+test('reads past the size fields, assets and devices of 4.1', () => {
   const payload = join(
     i32(9),
     ...[0, 0, 0, 0].map((count) => sized(count)),
@@ -54,16 +54,13 @@ test('reads past the force plates and devices of 3.0', () => {
   expect(decodeFrame(payload, [3, 0])).toMatchObject({ time: 2.5, labelled: [marker(1, 2)] });
 });
 
-test.each([-1, 1000, 2 ** 31 - 1])(
-  'fault 2: refuses a count of %i before reading items',
-  (count) => {
-    for (const section of [0, 1, 2, 3, 4, 5, 6]) {
-      const payload = encodeFrame(frameWith({}), [3, 0]).subarray(4);
-      payload.writeInt32LE(count, 4 + 4 * section);
-      expect(() => decodeFrame(payload, [3, 0])).toThrow(`${count} items cannot fit`);
-    }
-  },
-);
+test.each([-1, 1000, 2 ** 31 - 1])('refuses a count of %i before reading items', (count) => {
+  for (const section of [0, 1, 2, 3, 4, 5, 6]) {
+    const payload = encodeFrame(frameWith({}), [3, 0]).subarray(4);
+    payload.writeInt32LE(count, 4 + 4 * section);
+    expect(() => decodeFrame(payload, [3, 0])).toThrow(`${count} items cannot fit`);
+  }
+});
 
 test.each([
   [4, 0],
