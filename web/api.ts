@@ -37,7 +37,11 @@ async function send(
   const token = sessionStorage.getItem(TOKEN_KEY);
   if (token) headers.set('authorization', `Bearer ${token}`);
   const file = body instanceof Blob;
-  if (body) headers.set('content-type', file ? 'application/octet-stream' : 'application/json');
+  if (body)
+    headers.set(
+      'content-type',
+      file ? body.type || 'application/octet-stream' : 'application/json',
+    );
   const init = { method, headers, body: file ? body : JSON.stringify(body), signal };
   const response = await fetch(`.${path}`, init).catch(() => {
     signal?.throwIfAborted();
@@ -93,6 +97,14 @@ async function* linesOf({ body }: Response): AsyncGenerator<string> {
     yield* lines;
   }
 }
+
+/** A file's name, as the server will take it. */
+export const storedName = (name: string): string =>
+  name.replace(/^[^\p{L}\p{N}]|[^\p{L}\p{N} .()-]/gu, '_');
+
+/** The name under which a model's file is stored, from its path. */
+export const modelName = (path: string): string =>
+  storedName(path.replace(/^.*[\\/]|\.json$/gi, ''));
 
 /** The address of a WebSocket route, with the token if there is one. */
 export function socketUrl(path: string): string {

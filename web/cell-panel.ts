@@ -1,7 +1,8 @@
 // The cell, on a server that has one: run the task on screen, watch the cable, and stop.
+import { centimetres } from '../src/model/units.js';
 import type { Vec3 } from '../src/model/vector.js';
 import { request, socketUrl } from './api.js';
-import { centimetres, element, on, say } from './dom.js';
+import { element, on, say } from './dom.js';
 import type { Shape } from './task.js';
 import type { Viewer } from './viewer.js';
 
@@ -15,7 +16,7 @@ interface CellState {
   shape?: Shape;
   markers?: (Vec3 | null)[];
   arms?: { name: string; state: string }[];
-  result?: { success: boolean; error: number; reason?: string; dryRun: boolean };
+  result?: { success: boolean; error: number; reason?: string; fault?: string; dryRun: boolean };
   failure?: { message: string };
 }
 
@@ -27,7 +28,9 @@ const CONTROLS = `
     <button id="cell-stop" class="primary" title="Cancels every arm. It is no emergency stop">Stop</button>
   </div>
   <label class="check"><input type="checkbox" id="cell-predict" />On prediction alone</label>
-  <label class="check"><input type="checkbox" id="cell-execute" />Move the real arms</label>
+  <label class="check" id="cell-consent">
+    <input type="checkbox" id="cell-execute" />Move the real arms
+  </label>
   <small id="cell-state"></small>`;
 
 function describe({ phase, arms = [], seconds = 0, error }: CellState): string {
@@ -37,9 +40,11 @@ function describe({ phase, arms = [], seconds = 0, error }: CellState): string {
 }
 
 function announce({ result, failure }: CellState): void {
-  if (!result) return say(`The run broke down: ${failure?.message}`, 'bad');
+  if (!result)
+    return say(`The run broke down: ${failure?.message ?? 'the server restarted.'}`, 'bad');
   const run = result.dryRun ? 'The dry run' : 'The run';
   if (result.success) say(`${run} met its goal, to ${centimetres(result.error)}.`, 'good');
+  else if (result.fault === 'stopped') say(`${run} was stopped.`, 'bad');
   else say(`${run} failed: ${result.reason}.`, 'bad');
 }
 
@@ -51,7 +56,7 @@ export async function addCellPanel(viewer: Viewer): Promise<void> {
   section.insertAdjacentHTML('beforeend', CONTROLS);
   const run = element<HTMLButtonElement>('cell-run');
   const [execute, predict] = ['cell-execute', 'cell-predict'].map(element<HTMLInputElement>);
-  if (state.simulated || !state.canExecute) execute.parentElement?.remove();
+  element('cell-consent').hidden = state.simulated || !state.canExecute;
 
   function refresh(): void {
     run.textContent = state.simulated || execute.checked ? 'Run' : 'Dry run';

@@ -27,5 +27,3 @@ export function onFile(id: string, open: (file: File) => Promise<void>): void {
     return file && open(file);
   });
 }
-
-export const centimetres = (metres: number): string => `${(100 * metres).toFixed(1)} cm`;

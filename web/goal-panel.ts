@@ -1,6 +1,7 @@
 // Setting a goal: the present shape, a hole, or a task's file.
 import { readObstacles } from '../src/model/obstacles.js';
 import { addScaled, normalize, sub, type Vec3 } from '../src/model/vector.js';
+import { modelName } from './api.js';
 import { element, on, onFile, say } from './dom.js';
 import { freeTips, lastGoal, neighboursOf, type Task } from './task.js';
 import type { Viewer } from './viewer.js';
@@ -41,7 +42,11 @@ export function addGoalPanel(viewer: Viewer): void {
       throw new Error(`${file.name} is not a task: it needs a model's name, a start and a goal.`);
     }
     const obstacles = task.obstacles && readObstacles(task.obstacles);
-    await viewer.open({ ...task, model: task.model, obstacles });
+    // A page cannot follow a path to the model's file, but that file may have been uploaded.
+    const stored = [...element<HTMLSelectElement>('model').options].map(({ value }) => value);
+    const model = [task.model, modelName(task.model)].find((name) => stored.includes(name));
+    if (!model) throw new Error(`Upload the task's model, ${task.model}, and then open it again.`);
+    await viewer.open({ ...task, model, obstacles });
     say(`Opened ${file.name}.`);
   });
 

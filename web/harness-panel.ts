@@ -1,8 +1,8 @@
 // Choosing a harness, and handling it.
 import type { Obstacle } from '../src/model/obstacles.js';
 import type { Vec3 } from '../src/model/vector.js';
-import { request } from './api.js';
-import { element, on } from './dom.js';
+import { modelName, request } from './api.js';
+import { element, on, onFile } from './dom.js';
 import type { Viewer } from './viewer.js';
 
 const TABLE = 'table';
@@ -18,7 +18,22 @@ interface Summary {
 export async function addHarnessPanel(viewer: Viewer): Promise<void> {
   const picker = element<HTMLSelectElement>('model');
   const table = element<HTMLInputElement>('table');
+
+  async function list(): Promise<void> {
+    const { models } = await request<{ models: Summary[] }>('GET', '/v1/models');
+    picker.replaceChildren(
+      ...models.map(({ name, vertices }) => new Option(`${name}  ·  ${vertices} vertices`, name)),
+    );
+  }
+
   on('model', 'change', () => viewer.open({ model: picker.value }));
+  onFile('model-file', async (file) => {
+    const model = modelName(file.name);
+    const json = new Blob([file], { type: 'application/json' });
+    await request('PUT', `/v1/models/${encodeURIComponent(model)}`, json);
+    await list();
+    await viewer.open({ model });
+  });
   on('move', 'change', () => (viewer.handles.turning = false));
   on('turn', 'change', () => (viewer.handles.turning = true));
   on('reset', 'click', () => viewer.reset());
@@ -38,9 +53,6 @@ export async function addHarnessPanel(viewer: Viewer): Promise<void> {
     table.checked = obstacles?.some(({ name }) => name === TABLE) ?? false;
   });
 
-  const { models } = await request<{ models: Summary[] }>('GET', '/v1/models');
-  for (const { name, vertices } of models) {
-    picker.add(new Option(`${name}  ·  ${vertices} vertices`, name));
-  }
-  await viewer.open({ model: new URLSearchParams(location.search).get('model') ?? models[0].name });
+  await list();
+  await viewer.open({ model: new URLSearchParams(location.search).get('model') ?? picker.value });
 }

@@ -6,13 +6,13 @@ import { addPlanPanel } from './plan-panel.js';
 import { addRecordingPanel } from './recording-panel.js';
 import { Viewer } from './viewer.js';
 
-/** Each wires up its part of the panel. */
+/** Each wires up its part of the panel. The cell's Stop must not wait for a harness to open. */
 const PANELS: ((viewer: Viewer) => unknown)[] = [
   addGoalPanel,
   addPlanPanel,
   addRecordingPanel,
-  addHarnessPanel,
   addCellPanel,
+  addHarnessPanel,
 ];
 
 async function start(): Promise<void> {

@@ -1,10 +1,11 @@
 // Planning: the search as it goes, and then the plan to play.
 import * as THREE from 'three';
 import type { GripperMotion } from '../src/model/motion.js';
+import { centimetres } from '../src/model/units.js';
 import type { Vec3 } from '../src/model/vector.js';
 import { measureGoal, NOT_THROUGH, readGoal } from '../src/plan/goal.js';
 import { runJob } from './api.js';
-import { centimetres, element, on, say } from './dom.js';
+import { element, on, say } from './dom.js';
 import { lastGoal, type Shape } from './task.js';
 import type { Viewer } from './viewer.js';
 

@@ -1,7 +1,9 @@
 // A recording, drawn over the model's prediction of it.
+import { mean } from '../src/model/numbers.js';
+import { centimetres } from '../src/model/units.js';
 import { distance } from '../src/model/vector.js';
-import { request } from './api.js';
-import { centimetres, element, on, onFile, say } from './dom.js';
+import { request, storedName } from './api.js';
+import { element, on, onFile, say } from './dom.js';
 import type { PartialShape, Shape } from './task.js';
 import type { Viewer } from './viewer.js';
 
@@ -14,7 +16,7 @@ function rmseOf(predicted: Shape[], measured: PartialShape[]): number {
       marker && frame >= 2 ? distance(marker, shape[i]) ** 2 : [],
     ),
   );
-  return Math.sqrt(squares.reduce((sum, square) => sum + square, 0) / (3 * squares.length));
+  return Math.sqrt(mean(squares) / 3);
 }
 
 export async function addRecordingPanel(viewer: Viewer): Promise<void> {
@@ -59,7 +61,7 @@ export async function addRecordingPanel(viewer: Viewer): Promise<void> {
 
   on('recording', 'change', () => (picker.value ? compare(picker.value) : viewer.reset()));
   onFile('recording-file', async (file) => {
-    const name = file.name.replace(/^[^\p{L}\p{N}]|[^\p{L}\p{N} .()-]/gu, '_');
+    const name = storedName(file.name);
     await request('PUT', pathOf(name), file);
     await list();
     await compare(name);

@@ -2,17 +2,12 @@
 import type { Grasp } from '../src/model/harness.js';
 import type { Obstacle } from '../src/model/obstacles.js';
 import type { Vec3 } from '../src/model/vector.js';
+import type { Hole } from '../src/plan/goal.js';
 
 export type Shape = Vec3[];
 
 /** A shape with gaps: a goal's free vertices, or a recording's hidden markers. */
 export type PartialShape = (Vec3 | null)[];
-
-export interface Hole {
-  center: Vec3;
-  normal: Vec3;
-  radius: number;
-}
 
 export interface Goal {
   shape?: PartialShape;

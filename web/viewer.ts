@@ -177,10 +177,10 @@ export class Viewer extends EventTarget {
     }));
     const goal = lastGoal(this.#task);
     if (!goal?.hole) return handles;
-    const { radius } = goal.hole;
+    const given = goal.hole;
     const onDrag = ({ position, quaternion }: THREE.Object3D): void => {
       const normal = UP.clone().applyQuaternion(quaternion).toArray();
-      const hole = { center: position.toArray(), normal, radius };
+      const hole = { ...given, center: position.toArray(), normal };
       this.update({ goal: [this.#task.goal ?? []].flat().with(-1, { ...goal, hole }) });
     };
     return [...handles, { object: this.#hoop, onDrag }];

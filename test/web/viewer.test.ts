@@ -3,8 +3,9 @@ import { chromium } from 'playwright-core';
 import { build } from 'vite';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { encodeNpy } from '../../src/io/npy.js';
+import { cellRoutes } from '../../src/server/cell-routes.js';
 import { describeWithProgram, until } from '../server/processes.js';
-import { scratchFolder, START, startRig, TASK } from '../server/rig.js';
+import { HARNESS, scratchFolder, START, startRig, TASK } from '../server/rig.js';
 
 const fileOf = (name, contents) => ({
   name,
@@ -13,13 +14,14 @@ const fileOf = (name, contents) => ({
 });
 
 describeWithProgram('chromium', 'the viewer', (executablePath) => {
-  const viewer = scratchFolder();
+  const [viewer, logs] = [scratchFolder(), scratchFolder()];
   const [addresses, errors, predictions] = [[], [], []];
   let rig, browser, page;
 
   beforeAll(async () => {
     await build({ root: 'web', logLevel: 'error', build: { outDir: viewer } });
-    rig = await startRig({ viewer, token: 'secret' });
+    const plugins = [cellRoutes({ cell: 'sim', logs })];
+    rig = await startRig({ viewer, token: 'secret', plugins });
     const args = ['--use-angle=swiftshader', '--enable-unsafe-swiftshader', '--disable-quic'];
     browser = await chromium.launch({ executablePath, args });
     page = await browser.newPage({ viewport: { width: 800, height: 500 } });
@@ -34,7 +36,7 @@ describeWithProgram('chromium', 'the viewer', (executablePath) => {
   afterAll(async () => {
     await browser?.close();
     await rig?.stop();
-    rmSync(viewer, { recursive: true });
+    for (const folder of [viewer, logs]) rmSync(folder, { recursive: true });
   });
 
   /** The status bar, once it reports an outcome. */
@@ -126,6 +128,28 @@ describeWithProgram('chromium', 'the viewer', (executablePath) => {
   it("shows the server's complaint about a bad file", async () => {
     await page.setInputFiles('#recording-file', fileOf('bad.npy', 'not an array at all'));
     expect(await page.textContent('#status.bad')).toMatch(/not a .npy file/);
+  });
+
+  it("opens a task that names its model's file, once that is uploaded", async () => {
+    const task = fileOf('own.json', JSON.stringify({ ...TASK, model: 'models/stub.json' }));
+    await page.setInputFiles('#task-file', task);
+    await page.getByText("Upload the task's model, models/stub.json").waitFor();
+    await page.setInputFiles('#model-file', fileOf('stub.json', JSON.stringify(HARNESS)));
+    await page.getByText('Drag a gripper').waitFor();
+    await page.setInputFiles('#task-file', task);
+    await page.getByText('Opened own.json').waitFor();
+    expect(await page.inputValue('#model')).toBe('stub');
+  });
+
+  it('runs that task in the simulated cell, and stops another run', async () => {
+    expect(await page.isHidden('#cell-execute')).toBe(true);
+    await page.click('#cell-run');
+    expect(await outcome()).toMatch(/^The run met its goal/);
+    await page.click('#reset');
+    await page.click('#cell-run');
+    await page.locator('#status.busy').waitFor();
+    await page.click('#cell-stop');
+    expect(await outcome()).toBe('The run was stopped.');
   });
 
   it('has asked nothing of any other server, and thrown nothing', () => {
