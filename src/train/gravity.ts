@@ -20,6 +20,11 @@ const UPS = {
   '−X': [3, 2, -1],
 };
 
+const FIXES: Record<string, string> = {
+  '+Y': 'read them with --up y',
+  '−Y': 'give --up z for a Motive CSV exported with Z up, or else rotate them so that +Z is up',
+};
+
 /** `model` takes no set, since a set would hold up any shape. */
 export async function checkGravity(
   model: Model,
@@ -45,7 +50,7 @@ export async function checkGravity(
   const least = Math.min(...losses);
   if (least >= BELIEVED * losses[0]) return;
   const up = Object.keys(UPS)[losses.indexOf(least)];
-  const fix = up === '+Y' ? 'read them with --up y' : 'rotate them so that +Z is up';
+  const fix = FIXES[up] ?? 'rotate them so that +Z is up';
   throw new InputError(
     `Gravity is not along −Z in these recordings: the cable hangs as if ${up} were up, so ${fix}. If it rests on something, give the scene's obstacles.`,
   );
