@@ -12,7 +12,6 @@ import { sub } from '../src/model/vector.js';
 import { median } from '../src/model/numbers.js';
 import { centimetres } from '../src/model/units.js';
 import { centerOf } from '../src/plan/gripper.js';
-import { settleOptions } from '../src/plan/options.js';
 import { plan } from '../src/plan/plan.js';
 import { loadTask } from '../src/plan/task-file.js';
 import type { Task } from '../src/plan/task.js';
@@ -138,7 +137,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   async overhead() {
     const model = await loadModel(benchModel);
     const [{ task }] = reachableTasks(model, 1, seed);
-    for (const batches of [settleOptions({}).iterations, 25]) {
+    for (const batches of [150, 25]) {
       const { frames, ratio } = await overheadOf(model, task, batches);
       echo(
         `a plan of up to ${batches} batches, ${frames} frames, takes ${ratio.toFixed(2)} times as long as its bare rollouts`,

@@ -10,12 +10,21 @@ import {
   type Residual,
 } from '../model/residual.js';
 import { createAdam } from './adam.js';
-import type { Clip } from './clips.js';
+import { anchorWindows } from './anchors.js';
+import { shuffle, type Clip } from './clips.js';
 import { levelOf, robustGradient } from './robust.js';
 import type { Round } from './schedule.js';
-import { differentiateWindows, randomWindows, type Score, type Surroundings } from './windows.js';
+import {
+  differentiateWindows,
+  randomWindows,
+  type Score,
+  type Surroundings,
+  type WindowSet,
+} from './windows.js';
 
+/** Windows in a step, how many of them are anchors, and the anchors made for a round. */
 const BATCH = 16;
+const ANCHORS = { step: 3, round: 96 };
 const LEARNING_RATE = 0.02;
 /** The pull of each weight toward zero, which keeps the correction small where there is no data. */
 const WEIGHT_DECAY = 1e-4;
@@ -47,12 +56,18 @@ export async function fitNetwork(
   { steps, frames, rate }: Round,
   random: Random,
 ): Promise<{ residual: Residual; scores: Score[] }> {
+  const draw = (count: number): WindowSet =>
+    randomWindows(model.harness, clips, { count, frames }, random);
+  const made = Math.min(ANCHORS.round, ANCHORS.step * steps);
+  const anchors = await anchorWindows(model, draw(made), surroundings, random);
   const weights = await createAdam(joinWeights(start), rate * LEARNING_RATE);
   const current = (): Residual => ({ graph: start.graph, ...splitWeights(weights.read()) });
   const scores: Score[] = [];
   try {
     for (let step = 0; step < steps; step++) {
-      const set = randomWindows(model.harness, clips, { count: BATCH, frames }, random);
+      const anchored = shuffle(anchors, random).slice(0, ANCHORS.step);
+      const recorded = draw(BATCH - anchored.length);
+      const set = { ...recorded, windows: [...recorded.windows, ...anchored] };
       const slopes = await differentiateWindows(
         { ...model, residual: current() },
         set,
@@ -62,7 +77,7 @@ export async function fitNetwork(
       const parts = slopes.map(({ byWeights = [] }) => Float64Array.from(byWeights));
       const gradient = robustGradient(parts, batch, levelOf(batch));
       weights.descend(accumulate(gradient, weights.read(), WEIGHT_DECAY));
-      scores.push(...batch);
+      scores.push(...batch.slice(0, recorded.windows.length));
       surroundings.onStep?.(networkWork(1, set.frames));
     }
     return { residual: current(), scores };

@@ -13,7 +13,7 @@ import { prepareDataset } from './clips.js';
 import { fit, type FitOptions } from './fit.js';
 import { initModel, withFrictionAndSet } from './init.js';
 import { makeReport, type TrainingReport } from './report.js';
-import { MAX_EFFORT, STAGES } from './schedule.js';
+import { MAX_EFFORT, scheduleOf, STAGES } from './schedule.js';
 
 export interface TrainOptions extends Omit<FitOptions, 'seed' | 'fingerprint' | 'obstacles'> {
   /** What the cable touched. Their frictions are fitted. */
@@ -58,7 +58,10 @@ export async function train(
 
   const stages = STAGES.filter((stage) => residual || stage !== 'residual');
   const recipe = { stages, effort, graph: true };
-  const fingerprint = fingerprintOf({ guess, recipe, seed, obstacles }, recordings);
+  const fingerprint = fingerprintOf(
+    { guess, rounds: scheduleOf(recipe), seed, obstacles },
+    recordings,
+  );
   const last = await fit(guess, dataset, recipe, {
     ...options,
     seed,
