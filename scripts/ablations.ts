@@ -12,7 +12,7 @@ import { evaluate } from '../src/train/evaluate.js';
 import { fit } from '../src/train/fit.js';
 import { initModel } from '../src/train/init.js';
 import type { Recipe } from '../src/train/schedule.js';
-import { centimetres, chooseSets, folderOf, heading, row } from './sets.js';
+import { cell, chooseSets, folderOf, heading, row } from './sets.js';
 
 const SEED = 1;
 const effort = Number(argv.effort ?? 1);
@@ -81,8 +81,8 @@ const sets = chooseSets(argv._, ['bdlo1', 'bdlo2']);
 const table = new Map<string, string[]>();
 for (const set of sets) {
   for await (const [name, rmse] of ablate(set)) {
-    console.error(`${set}: ${name}: ${centimetres(rmse)} cm`);
-    table.set(name, [...(table.get(name) ?? []), centimetres(rmse)]);
+    console.error(`${set}: ${name}: ${cell(rmse)} cm`);
+    table.set(name, [...(table.get(name) ?? []), cell(rmse)]);
   }
 }
 echo(heading([`Effort ${effort}`, ...sets]));

@@ -6,7 +6,7 @@ import { loadModel } from '../src/io/models.js';
 import { readRecordings } from '../src/io/recordings.js';
 import { withoutResidual } from '../src/model/model.js';
 import { evaluate } from '../src/train/evaluate.js';
-import { centimetres, chooseSets, folderOf, heading, row } from './sets.js';
+import { cell, chooseSets, folderOf, heading, row } from './sets.js';
 
 echo(heading(['Set', 'rmse', 'Worst clip', 'Physics alone', 'Its worst clip', 'Substeps']));
 for (const set of chooseSets(argv._)) {
@@ -17,6 +17,6 @@ for (const set of chooseSets(argv._)) {
     const { rmse, clips } = await evaluate(variant, recordings);
     errors.push(rmse, Math.max(...clips.map((clip) => clip.rmse)));
   }
-  echo(row([set, ...errors.map(centimetres), model.substeps]));
+  echo(row([set, ...errors.map(cell), model.substeps]));
 }
 await closeGpu();

@@ -33,7 +33,8 @@ export function creditOf(set: string): string {
   return `Fitted to recordings by the ROAHM Lab, University of Michigan (${repository}).`;
 }
 
-export const centimetres = (metres: number): string => (100 * metres).toFixed(2);
+/** A cell of a table whose unit is the centimetre. */
+export const cell = (metres: number): string => (100 * metres).toFixed(2);
 
 /** A row of a Markdown table. */
 export const row = (cells: (string | number)[]): string => `| ${cells.join(' | ')} |`;

@@ -36,6 +36,7 @@ export { hangingShape } from './engine/hanging.js';
 export { withoutResidual, type Model } from './model/model.js';
 export { frameOf, type Recording } from './model/recording.js';
 export { InputError } from './model/errors.js';
+export { NoAdapterError } from './engine/device/adapter.js';
 
 export type { Cable } from './model/cable.js';
 export type { Branch, Grasp, Harness } from './model/harness.js';

@@ -9,6 +9,7 @@ test('the exports', () => {
   expect(Object.keys(library).sort()).toMatchInlineSnapshot(`
     [
       "InputError",
+      "NoAdapterError",
       "RecedingPlanner",
       "drawPlan",
       "evaluate",

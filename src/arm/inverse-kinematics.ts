@@ -3,7 +3,7 @@ import { InputError } from '../model/errors.js';
 import { createRandom } from '../model/random.js';
 import { conjugate, multiply, toRotationVector, type Quaternion } from '../model/rotation.js';
 import { clamp, scale, sub, type Vec3 } from '../model/vector.js';
-import { inner } from '../model/numbers.js';
+import { cholesky, inner, solveFactored } from '../model/numbers.js';
 import type { Joint } from './arm.js';
 import { jacobian, toolPose, turnsToward } from './kinematics.js';
 import type { MountedArm } from './mount.js';
@@ -41,17 +41,9 @@ function weightedJacobian(mounted: MountedArm, angles: number[]): number[][] {
 
 /** The Cholesky factor of J Jᵀ + damping I, over the first `size` rows of J. */
 function factorGram(columns: number[][], size: number, damping: number): number[][] {
-  const lower: number[][] = [];
-  for (let i = 0; i < size; i++) {
-    lower.push([]);
-    for (let j = 0; j <= i; j++) {
-      let sum = i === j ? damping : 0;
-      for (const column of columns) sum += column[i] * column[j];
-      for (let k = 0; k < j; k++) sum -= lower[i][k] * lower[j][k];
-      lower[i].push(i === j ? Math.sqrt(sum) : sum / lower[j][j]);
-    }
-  }
-  return lower;
+  const entry = (i: number, j: number): number =>
+    columns.reduce((sum, column) => sum + column[i] * column[j], 0);
+  return cholesky(size, entry, damping);
 }
 
 /** Jᵀ (J Jᵀ + damping I)⁻¹ error. The damping fades with the error, so convergence is quick. */
@@ -60,16 +52,7 @@ function dampedStep(
   error: number[],
   damping = 0.1 * inner(error, error) + 1e-8,
 ): number[] {
-  const lower = factorGram(columns, error.length, damping);
-  const x = [...error];
-  for (let i = 0; i < x.length; i++) {
-    for (let k = 0; k < i; k++) x[i] -= lower[i][k] * x[k];
-    x[i] /= lower[i][i];
-  }
-  for (let i = x.length - 1; i >= 0; i--) {
-    for (let k = i + 1; k < x.length; k++) x[i] -= lower[k][i] * x[k];
-    x[i] /= lower[i][i];
-  }
+  const x = solveFactored(factorGram(columns, error.length, damping), error);
   return columns.map((column) => inner(x, column));
 }
 

@@ -2,10 +2,10 @@
 import { readNumber, refuse } from '../model/fields.js';
 import type { Material } from '../model/material.js';
 import { topologyOf, type Model } from '../model/model.js';
-import { holdOf, trackWidth, type GripperMotion, type Hold, type Track } from '../model/motion.js';
+import { holdOf, type GripperMotion, type Track } from '../model/motion.js';
 import { splitWeights, type Weights } from '../model/residual.js';
 import type { State } from '../model/state.js';
-import { add, cross, pointAt, sub, type Vec3 } from '../model/vector.js';
+import { add, pointAt, type Vec3 } from '../model/vector.js';
 import { LOSS } from '../engine/job.js';
 import {
   contextOf,
@@ -16,6 +16,7 @@ import {
   type Trial,
 } from '../engine/simulate.js';
 import { differentiateJob, type RolloutGradient } from './differentiate.js';
+import { wrenchOf, type TrackGradient } from './wrench.js';
 
 export interface TargetedTrial extends Trial {
   /** frames × vertices × 3, frame 0 being the start. NaN leaves a vertex out of a frame. */
@@ -75,12 +76,12 @@ export async function gradients(
     residual: byWeights && splitWeights(byWeights),
     friction: byFriction,
     grippers: context.grasps.map((_, g) =>
-      gripperGradient(hold, g, {
-        track: rollouts[r].track as Track,
-        byDriver,
-        motion: trials[r].grippers?.[g],
+      gripperGradient(
+        { hold, track: rollouts[r].track as Track, byTrack: byDriver },
+        g,
         frames,
-      }),
+        trials[r].grippers?.[g],
+      ),
     ),
     start: { position: byState.position, velocity: byState.velocity },
   }));
@@ -121,37 +122,23 @@ function finite(gradient: RolloutGradient): RolloutGradient {
   return { ...cleared, outcome: { ...cleared.outcome, divergedAt: outcome.divergedAt ?? 1 } };
 }
 
-/** What a gripper holds moves rigidly with it, so its gradients add up to a force and a torque. */
 function gripperGradient(
-  hold: Hold,
+  gradient: TrackGradient,
   grasp: number,
-  {
-    track,
-    byDriver,
-    motion,
-    frames,
-  }: { track: Track; byDriver: Float32Array; motion?: GripperMotion; frames: number },
+  frames: number,
+  motion?: GripperMotion,
 ): Gradients['grippers'][number] {
-  const slots = trackWidth(hold) / 4;
   const last = (motion?.position.length ?? frames) - 1;
   const [position, rotation] = [0, 1].map(() =>
     Array.from({ length: last + 1 }, (): Vec3 => [0, 0, 0]),
   );
-  for (let k = 0; k < frames - 1; k++) {
+  for (let frame = 1; frame < frames; frame++) {
     // Frames past the motion's end repeat its last pose.
-    const frame = Math.min(k + 1, last);
-    [...hold.vertexGrasp, ...hold.clampGrasp].forEach((owner, slot) => {
-      if (owner !== grasp) return;
-      const at = k * slots + slot;
-      const [value, by] = [pointAt(track.subarray(4 * at), 0), pointAt(byDriver, at)];
-      const isVertex = slot < hold.vertices.length;
-      if (isVertex) position[frame] = add(position[frame], by);
-      if (!motion?.orientation) return;
-      rotation[frame] = add(
-        rotation[frame],
-        cross(isVertex ? sub(value, motion.position[frame]) : value, by),
-      );
-    });
+    const pose = Math.min(frame, last);
+    const center = motion?.position[pose] ?? [0, 0, 0];
+    const { force, torque } = wrenchOf(gradient, { grasp, frame, center });
+    position[pose] = add(position[pose], force);
+    if (motion?.orientation) rotation[pose] = add(rotation[pose], torque);
   }
   return { position, rotation };
 }

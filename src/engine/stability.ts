@@ -29,21 +29,12 @@ interface Spring {
 }
 
 export function stableSubsteps(topology: Topology, springs: Springs): number {
-  const { demand, vertex } = substepDemand(topology, springs);
-  if (demand <= MAX_SUBSTEPS) return Math.max(1, Math.ceil(demand));
-  throw new InputError(
-    `The stiffness at vertex ${vertex} needs ${Math.ceil(demand)} substeps a frame and the limit is ${MAX_SUBSTEPS}: use fewer, longer edges or a lower EI, and check that EI is in N m².`,
-  );
-}
-
-/** The substeps needed, before rounding up, and the vertex that needs them. */
-export function substepDemand(
-  topology: Topology,
-  springs: Springs,
-): { demand: number; vertex: number } {
   const demands = vertexDemands(topology, springs);
   const demand = Math.max(...demands);
-  return { demand, vertex: demands.indexOf(demand) };
+  if (demand <= MAX_SUBSTEPS) return Math.max(1, Math.ceil(demand));
+  throw new InputError(
+    `The stiffness at vertex ${demands.indexOf(demand)} needs ${Math.ceil(demand)} substeps a frame and the limit is ${MAX_SUBSTEPS}: use fewer, longer edges or a lower EI, and check that EI is in N m².`,
+  );
 }
 
 /**

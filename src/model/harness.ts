@@ -57,7 +57,7 @@ export function parentsOf(branches: Branch[]): number[] {
 }
 
 export function readHarness(json: unknown): Harness {
-  const known = ['name', 'branches', 'grasps', 'restShape', 'material'];
+  const known = ['name', 'description', 'branches', 'grasps', 'restShape', 'material'];
   const fields = readObject(json, 'harness', known);
   const branches = readBranches(fields.branches);
   const parents = parentsOf(branches);

@@ -1,4 +1,4 @@
-// Sums and summaries of lists of numbers.
+// Sums, summaries and a little linear algebra, on lists of numbers.
 
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
@@ -33,4 +33,34 @@ export function accumulate<T extends number[] | Float64Array>(
 ): T {
   for (let k = 0; k < a.length; k++) a[k] += factor * b[k];
   return a;
+}
+
+/**
+ * The lower factor of a positive semidefinite matrix with `ridge` added to its diagonal. Each row
+ * ends at the diagonal.
+ */
+export function cholesky(
+  size: number,
+  entry: (i: number, j: number) => number,
+  ridge: number,
+): number[][] {
+  const lower: number[][] = [];
+  for (let i = 0; i < size; i++) {
+    const row: number[] = [];
+    for (let j = 0; j < i; j++) row.push((entry(i, j) - inner(row, lower[j])) / lower[j][j]);
+    row.push(Math.sqrt(Math.max(entry(i, i) - inner(row, row), 0) + ridge));
+    lower.push(row);
+  }
+  return lower;
+}
+
+/** Solves L Lᵀ x = b for a factor from `cholesky`. */
+export function solveFactored(lower: number[][], b: number[]): number[] {
+  const x: number[] = [];
+  lower.forEach((row, i) => x.push((b[i] - inner(x, row)) / row[i]));
+  for (let i = x.length - 1; i >= 0; i--) {
+    x[i] /= lower[i][i];
+    for (let j = 0; j < i; j++) x[j] -= x[i] * lower[i][j];
+  }
+  return x;
 }

@@ -1,5 +1,5 @@
 // Vectors of any length, and small dense matrices as lists of rows.
-import { accumulate, inner } from '../model/numbers.js';
+import { accumulate } from '../model/numbers.js';
 
 export type Matrix = number[][];
 
@@ -15,16 +15,4 @@ export function combine(vectors: number[][], weights: number[]): number[] {
   const sum = vectors[0].map((value) => weights[0] * value);
   for (let v = 1; v < vectors.length; v++) accumulate(sum, vectors[v], weights[v]);
   return sum;
-}
-
-/** The lower factor of a positive definite matrix. Each row ends at the diagonal. */
-export function cholesky(matrix: Matrix): Matrix {
-  const lower: Matrix = [];
-  matrix.forEach((entries, i) => {
-    const row: number[] = [];
-    for (let j = 0; j < i; j++) row.push((entries[j] - inner(row, lower[j])) / lower[j][j]);
-    row.push(Math.sqrt(Math.max(entries[i] - inner(row, row), 1e-12)));
-    lower.push(row);
-  });
-  return lower;
 }

@@ -50,7 +50,7 @@ export const MARGINS = {
 };
 
 /** An edge this much longer than at rest is taut, wherever the grippers are. */
-const MAX_STRETCH = 0.04;
+const TAUT_STRETCH = 0.04;
 
 function readBox(json: unknown, field: string): Box {
   const fields = readObject(json, field, ['min', 'max']);
@@ -123,7 +123,7 @@ export function boundsOf(
       ),
     ].filter(([i]) => !grasps.some(({ vertices, fixed }) => fixed && vertices.includes(i))),
     bends: topology.joints.flatMap(({ atJunction }, j) => (atJunction ? [] : [j])),
-    stretch: Math.max(1, limits.extension) + MAX_STRETCH,
+    stretch: Math.max(1, limits.extension) + TAUT_STRETCH,
   };
 }
 

@@ -11,7 +11,7 @@ import type { CoordinateLimit, Gripper } from './gripper.js';
 import type { Problem } from './problem.js';
 
 /** Grippers stand still this long before a goal is judged. */
-export const PAUSE_FRAMES = 50;
+const PAUSE_FRAMES = 50;
 
 export interface Motion {
   /** Grippers × control points × coordinates. The first point is the start. */

@@ -2,6 +2,7 @@
 import { escapeHtml } from '../io/html.js';
 import { topologyOf, type Model } from '../model/model.js';
 import { FRAME_TIME } from '../model/recording.js';
+import { centimetres } from '../model/units.js';
 import { addScaled, norm, sub, type Vec3 } from '../model/vector.js';
 import {
   cameraFor,
@@ -66,7 +67,7 @@ const BETWEEN = [0.25, 0.4, 0.55];
 export function drawPlan(model: Model, task: Task, plan: Plan): string {
   const verdict = plan.success ? 'goal met' : 'goal missed';
   const facts = [
-    `error ${(100 * plan.error).toFixed(1)} cm`,
+    `error ${centimetres(plan.error)}`,
     `${(plan.lastFrame * FRAME_TIME).toFixed(1)} s of motion`,
     plan.reason ?? `${plan.simulatedFrames.toLocaleString('en')} frames simulated`,
   ];

@@ -1,7 +1,7 @@
 // Sampling optimisers. They see only points and costs, and start from a standard normal around 0.
 import type { Random } from '../model/random.js';
-import { inner } from '../model/numbers.js';
-import { cholesky, combine, identity, range, zeros, type Matrix } from './algebra.js';
+import { cholesky, inner } from '../model/numbers.js';
+import { combine, identity, range, zeros, type Matrix } from './algebra.js';
 
 export interface Sampler {
   /** The first point is the present mean. */
@@ -36,7 +36,7 @@ function crossEntropy(size: number, random: Random): Sampler {
   let [draws, steps]: Matrix[] = [[], []];
   return {
     propose(count) {
-      const root = cholesky(covariance);
+      const root = cholesky(size, (i, j) => covariance[i][j], 1e-12);
       draws = drawNoise(count, size, random);
       steps = draws.map((draw) => root.map((row) => inner(row, draw)));
       return steps.map((step) => combine([mean, step], [1, width]));

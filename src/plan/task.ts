@@ -10,7 +10,7 @@ import { InputError, within } from '../model/errors.js';
 import { optional, readList, readObject, readQuaternion, refuse } from '../model/fields.js';
 import { readGrasps, type Grasp } from '../model/harness.js';
 import { topologyOf, type Model } from '../model/model.js';
-import { checkOutside, readObstacles, type Obstacle } from '../model/obstacles.js';
+import { checkOutside, MAX_OBSTACLES, readObstacles, type Obstacle } from '../model/obstacles.js';
 import { FRAME_TIME } from '../model/recording.js';
 import { edgeLengths, readShape } from '../model/shape.js';
 import { distance, type Vec3 } from '../model/vector.js';
@@ -113,11 +113,19 @@ const SOLID_HOLE = { thickness: 0.01, friction: 0.3 };
 
 /** The task's obstacles, and a ring for each solid hole. */
 export function sceneOf(model: Model, { grasps, obstacles, goals }: Task): Required<Scene> {
+  if (!Array.isArray(goals)) {
+    throw new InputError('The task is still in its JSON form: pass it through readTask first.');
+  }
   const rings = goals.flatMap(({ insertion }): Obstacle[] => {
     if (!insertion?.hole.solid) return [];
     const { center, normal, radius } = insertion.hole;
     return [{ type: 'ring', name: 'the solid hole', center, normal, radius, ...SOLID_HOLE }];
   });
+  if (obstacles.length + rings.length > MAX_OBSTACLES) {
+    throw new InputError(
+      `The task has ${obstacles.length} obstacles and ${rings.length} solid holes: give at most ${MAX_OBSTACLES} in all.`,
+    );
+  }
   return { model, grasps, obstacles: readObstacles([...obstacles, ...rings]) };
 }
 

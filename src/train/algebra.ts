@@ -1,5 +1,5 @@
 // The little dense linear algebra that the optimisers need.
-import { accumulate, inner } from '../model/numbers.js';
+import { accumulate, cholesky, inner, solveFactored } from '../model/numbers.js';
 
 export type Vector = Float64Array;
 
@@ -12,22 +12,15 @@ export const times = (a: Vector, factor: number): Vector => a.map((value) => fac
  * of rows × rows, so its cost is linear in the number of unknowns.
  */
 export function ridgeSolver(rows: Vector[], ridge: number): (b: Vector) => Vector {
-  const lower = rows.map((_, i) => new Float64Array(i + 1));
-  lower.forEach((line, i) => {
-    for (let j = 0; j <= i; j++) {
-      const rest = inner(rows[i], rows[j]) - inner(line.subarray(0, j), lower[j]);
-      line[j] = j < i ? rest / lower[j][j] : Math.sqrt(Math.max(rest, 0) + ridge);
-    }
-  });
+  const lower = cholesky(rows.length, (i, j) => inner(rows[i], rows[j]), ridge);
   return (b) => {
-    const y = Float64Array.from(rows, (row) => inner(row, b));
-    lower.forEach((line, i) => (y[i] = (y[i] - inner(line.subarray(0, i), y)) / line[i]));
-    const x = b.slice();
-    for (let i = rows.length - 1; i >= 0; i--) {
-      y[i] /= lower[i][i];
-      accumulate(y.subarray(0, i), lower[i], -y[i]);
-      accumulate(x, rows[i], -y[i]);
-    }
-    return times(x, 1 / ridge);
+    const shares = solveFactored(
+      lower,
+      rows.map((row) => inner(row, b)),
+    );
+    return times(
+      rows.reduceRight((x, row, i) => accumulate(x, row, -shares[i]), b.slice()),
+      1 / ridge,
+    );
   };
 }

@@ -9,7 +9,7 @@ import { median, quantile, spread } from '../model/numbers.js';
 
 const SHAPES_PER_CLIP = 25;
 /** The longest that an edge may often read, over the shortest. */
-const MAX_STRETCH = 1.5;
+const MAX_LENGTH_RATIO = 1.5;
 /** How far one clip's edge may differ from the others', as a ratio. Markers do get moved. */
 const MAX_MISMATCH = 1.75;
 /** cos 120°: no cable stays bent so sharply at one marker. */
@@ -57,7 +57,7 @@ function checkEdges(name: string, parents: number[], shapes: Vec3[][], usual: nu
   const metres = (length: number): string => `${Number(length.toPrecision(3))} m`;
   for (let i = 1; i < parents.length; i++) {
     const edge = `${name} has markers ${parents[i]} and ${i}`;
-    if (long[i] > MAX_STRETCH * short[i]) {
+    if (long[i] > MAX_LENGTH_RATIO * short[i]) {
       throw new InputError(
         `${edge} from ${metres(short[i])} to ${metres(long[i])} apart, so they are not neighbours: ${ORDER}.`,
       );

@@ -21,8 +21,8 @@ const INNER_FRICTION = 1;
 const SET_GAIN = 8;
 
 /**
- * An untrained model. Recordings give what the harness leaves out: its lengths and rest shape.
- * Without them it is the harness's own description.
+ * An untrained model. Unless the harness has a `restShape`, recordings give its lengths and rest shape,
+ * in place of any branch's `length` and `direction`. Without them it is the harness's own description.
  */
 export function initModel(description: Harness, recordings: Recording[] = []): Model {
   if (recordings.length === 0) return createModel(description);

@@ -60,6 +60,8 @@ it("replaces none of the engine's lists, and fits those that a looped kernel has
 });
 
 const box = { min: [-1, -1, -1], max: [1, 0.04, 1] };
+const lowest = Math.min(...start.map(([, , z]) => z));
+const table = { type: 'plane', point: [0, 0, lowest - 0.01], normal: [0, 0, 1], friction: 0.1 };
 const CASES = {
   'a shape': { goal: { shape } },
   'an insertion that grazes the rim': {
@@ -76,6 +78,11 @@ const CASES = {
   'grippers too close, and a tight bend': {
     goal: { shape: start.map((point, i) => add(point, [i > 5 ? -0.08 : 0, 0, 0])) },
     limits: { separation: 0.2, bendRadius: 0.08 },
+  },
+  'a table that the cable lands on and a gripper nears': {
+    goal: { shape: start.map((point) => add(point, [0.01, 0.02, -0.04])) },
+    obstacles: [table],
+    limits: { clearance: start[6][2] - table.point[2] - 0.02 },
   },
 };
 

@@ -28,6 +28,10 @@ describe('readTask', () => {
     expect(sceneOf(model, task).obstacles).toMatchObject([table, { type: 'ring', radius: 0.02 }]);
   });
 
+  it('tells a task that has not been read', () => {
+    expect(() => sceneOf(model, { start, goal })).toThrow(/pass it through readTask/);
+  });
+
   it('finds the joint angles that reach a grasp', () => {
     const task = taskOf({ goal, arms: arms.map(({ arm, base }) => ({ arm, base })) });
     expect(
@@ -64,6 +68,13 @@ describe('readTask', () => {
     [{ goal, limits: { bendRadius: 1 } }, /At the start .* limits.bendRadius/],
     [{ goal, limits: { clearance: 0.5 }, obstacles: [table] }, /too near table/],
     [{ goal, obstacles: [{ type: 'cone' }] }, /obstacles\[0\].type/],
+    [
+      {
+        goal: { ...insertion, hole: { ...insertion.hole, solid: true } },
+        obstacles: Array(32).fill(table),
+      },
+      /32 obstacles and 1 solid holes/,
+    ],
     [{ goal, arms: [arms[0], null] }, /arms\[1\] is null: give an arm, or mark its grasp as fixed/],
     [{ goal, arms: [arms[0], { arm: 'gen3', base: far }] }, /arms\[1\]: .* cannot reach/],
     [{ goal, arms: [{ ...arms[0], base: far }, arms[1]] }, /arms\[0\].angles .* from its grasp/],

@@ -1,9 +1,12 @@
 // Start states and whole rollouts on the float64 reference.
 import { trackWidth, type Track } from '../../model/motion.js';
 import { topologyOf } from '../../model/model.js';
+import { sum } from '../../model/numbers.js';
 import { checkOutside } from '../../model/obstacles.js';
+import { edgeLengths } from '../../model/shape.js';
 import type { State } from '../../model/state.js';
 import type { Vec3 } from '../../model/vector.js';
+import { MAX_STRETCH } from '../constants.js';
 import {
   afterAligning,
   afterSettling,
@@ -80,5 +83,12 @@ export function referenceStart(scene: Scene, observation: Observation): State {
   const best = lowestRoll(relaxed.map(({ energy }) => energy));
   const aligned = afterAligning(rolls[best], relaxed[best].state);
   if (!takesSet(scene.model.material)) return aligned;
-  return afterSettling(aligned, referenceRollout(scene, atRest(aligned), SETTLE).state);
+  const settled = referenceRollout(scene, atRest(aligned), SETTLE).state;
+  // A cable that cannot settle starts with no set.
+  return hasDiverged(scene, settled) ? aligned : afterSettling(aligned, settled);
+}
+
+function hasDiverged({ model }: Scene, { position, length }: State): boolean {
+  const now = edgeLengths(topologyOf(model).parents, position);
+  return !(sum(now.slice(1).map((metres, k) => (length[k + 1] / metres - 1) ** 2)) <= MAX_STRETCH);
 }
