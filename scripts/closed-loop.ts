@@ -7,6 +7,7 @@ import { closeGpu } from '../src/engine/device/gpu.js';
 import type { RunResult, RunState } from '../src/hardware/cell/report.js';
 import { runAt } from '../src/hardware/cell/run.js';
 import { SimulatedCell } from '../src/hardware/cell/simulated-cell.js';
+import { median } from '../src/model/numbers.js';
 import { DEFAULT_SEED } from '../src/model/random.js';
 import { centimetres } from '../src/model/units.js';
 import { distance } from '../src/model/vector.js';
@@ -33,7 +34,6 @@ const results = path.join(out, 'results.jsonl');
 const modes = String(argv.modes ?? Object.keys(MODES)).split(',');
 const unknown = modes.find((mode) => !Object.hasOwn(MODES, mode));
 if (unknown) throw new Error(`There is no mode ${unknown}: give ${Object.keys(MODES).join(', ')}.`);
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 async function measure(file: string, mode: string, seed: number): Promise<Row> {
   const { model, task } = await loadTask(path.join(cwd, file));
