@@ -45,6 +45,8 @@ export interface GoalStatus {
 const DEFAULT_SEGMENT_SECONDS = 1.5;
 /** Metres. A plan that misses its goal is still followed if it gains this much. */
 const WORTHWHILE = 0.003;
+/** Segments in a row that gain less, after which a plan that meets its goal is handed out whole. */
+const PATIENCE = 3;
 
 export class RecedingPlanner {
   private readonly effort: Effort;
@@ -56,6 +58,8 @@ export class RecedingPlanner {
   private ahead?: { hold: Hold; track: Float64Array };
   /** The part of the last plan that was not handed out. */
   private remainder?: Remainder;
+  /** The least error since a plan was last handed out whole, and the segments since that fell. */
+  private progress = { error: Infinity, idle: 0 };
 
   constructor(
     private readonly model: Model,
@@ -148,7 +152,8 @@ export class RecedingPlanner {
     if (whole.breach || !(whole.success || whole.error < this.measure.error - WORTHWHILE))
       return undefined;
 
-    const { motion, segment } = this.firstPart(problem, whole);
+    const { motion, segment } =
+      this.stalls() && whole.success ? whole : this.firstPart(problem, whole);
     const done = motion.points[0].length - 1;
     this.remainder =
       motion === whole.motion ? undefined : remainderOf(problem.grippers, whole.motion, done);
@@ -161,6 +166,16 @@ export class RecedingPlanner {
       ...segment,
       predicted: segment.predicted.map((shape) => this.estimate.corrected(shape)),
     };
+  }
+
+  /** Stopping to look can undo a plan that counts on the cable's swing, again and again. */
+  private stalls(): boolean {
+    const { error } = this.measure;
+    const gained = !this.remainder || error < this.progress.error - WORTHWHILE;
+    this.progress = gained
+      ? { error, idle: 0 }
+      : { ...this.progress, idle: this.progress.idle + 1 };
+    return this.progress.idle >= PATIENCE;
   }
 
   private get goal(): Goal {
