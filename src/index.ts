@@ -35,8 +35,7 @@ export { readRecordings, writeRecording, type RecordingOptions } from './io/reco
 export { hangingShape } from './engine/hanging.js';
 export { withoutResidual, type Model } from './model/model.js';
 export { frameOf, type Recording } from './model/recording.js';
-export { InputError } from './model/errors.js';
-export { NoAdapterError } from './engine/device/adapter.js';
+export { InputError, NoAdapterError } from './model/errors.js';
 
 export type { Cable } from './model/cable.js';
 export type { Branch, Grasp, Harness } from './model/harness.js';

@@ -12,3 +12,8 @@ export function within<T>(source: string, read: () => T): T {
     throw error;
   }
 }
+
+/** No adapter could be had. The message says how to install one. */
+export class NoAdapterError extends Error {
+  override readonly name = 'NoAdapterError';
+}

@@ -1,12 +1,8 @@
 // Finding an adapter: a real GPU first, then the software ones.
 import { existsSync } from 'node:fs';
 import { refuse } from '../../model/fields.js';
+import { NoAdapterError } from '../../model/errors.js';
 import { quietly } from './quiet.js';
-
-/** No adapter could be had. The message says how to install one. */
-export class NoAdapterError extends Error {
-  override readonly name = 'NoAdapterError';
-}
 
 export interface Found {
   /** Dawn crashes if this is collected while its device lives. */
