@@ -29,7 +29,7 @@ test('recovers the stiffnesses of an elastic harness within 5%', async () => {
   expect(Math.abs(1 / compliance - 1)).toBeLessThan(0.05);
 });
 
-test('recovers the friction of a table within 10%', async () => {
+test('recovers the friction of a table within 5%', async () => {
   const table = (friction) => [
     { type: 'plane', point: [0, 0, -0.14], normal: [0, 0, 1], friction },
   ];
@@ -40,5 +40,5 @@ test('recovers the friction of a table within 10%', async () => {
     residual: false,
     effort: 0.3,
   });
-  expect(Math.abs(report.obstacles[0].friction / 0.3 - 1)).toBeLessThan(0.1);
+  expect(Math.abs(report.obstacles[0].friction / 0.3 - 1)).toBeLessThan(0.05);
 });
