@@ -1,5 +1,6 @@
 // Expands `#each LIST f` and `#each LIST f(leading, arguments)` into calls of f.
 // An item's numbers follow the leading arguments, as many of them as f takes.
+// `#every KIND f` does the same over the scene's obstacles.
 import { KINDS, type Kind } from '../scene.js';
 import type { Lists } from './lists.js';
 
@@ -59,8 +60,8 @@ export function writeLoops(source: string, lists: Lists): string {
 }
 
 /**
- * Expands `#every KIND f` over the scene's obstacles. A literal kernel calls f plainly for a lone
- * one, which spares it a loop; any other count is known only at run time.
+ * A literal kernel calls f plainly for an obstacle that is alone of its kind, which spares it a
+ * loop. Any other count is known only at run time.
  */
 export function writeObstacleCalls(
   source: string,

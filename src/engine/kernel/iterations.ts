@@ -17,8 +17,8 @@ const SUBSTEP = [
 const FRAME = ['openFrame', 'closeFrame', 'openFrameAdjoint', 'closeFrameAdjoint'];
 
 /**
- * `source` still has its `#each` and `#every` lines, and `obstacles` counts each kind. The walk follows calls
- * from the entry point's stages.
+ * `source` still has its `#each` and `#every` lines, and `obstacles` counts each kind. The walk
+ * follows calls from the entry point's stages.
  */
 export function countIterations(
   source: string,

@@ -60,7 +60,7 @@ function overNeighbours({ selfLoops, links }: Adjacency, rows: number[][]): numb
 
 const hidden = new Float64Array(HIDDEN_UNITS);
 
-/** relu(row W₁ + b) W₂. The features go four at a time, which is several times as fast. */
+/** relu(row W₁ + b) W₂. The features go four at a time, which is about twice as fast. */
 function respond({ inputWeights: w, bias, outputWeights }: Residual, row: number[]): Vec3 {
   const n = HIDDEN_UNITS;
   for (let unit = 0; unit < n; unit++) hidden[unit] = bias[unit];
@@ -77,7 +77,7 @@ function respond({ inputWeights: w, bias, outputWeights }: Residual, row: number
     y = 0,
     z = 0;
   for (let unit = 0; unit < n; unit++) {
-    const active = (hidden[unit] + Math.abs(hidden[unit])) / 2;
+    const active = Math.max(hidden[unit], 0);
     x += active * outputWeights[3 * unit];
     y += active * outputWeights[3 * unit + 1];
     z += active * outputWeights[3 * unit + 2];
