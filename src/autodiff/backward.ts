@@ -23,21 +23,21 @@ const MAX_TAPE_BYTES = 2 ** 28;
 /** Gradients of one rollout's loss, which the observer's adjoint defines. */
 export interface Adjoint {
   outcome: Outcome;
-  /** The coefficients that were used, and the gradient by them. */
+  /** The coefficients that were used, and the gradient with respect to them. */
   coefficients: Coefficients;
   hold: Hold;
   byCoefficients: Coefficients;
-  /** By the start state. */
+  /** With respect to the start state. */
   byState: PackedState;
   /** What the driver's adjoint emitted: for TRACK, frames × track slots × 3. */
   byDriver: Float32Array;
-  /** By the residual's weights, as `joinWeights` orders them, if the job asks for it. */
+  /** With respect to the residual's weights, as `joinWeights` orders them, if the job asks for it. */
   byWeights?: Float32Array;
-  /** By each obstacle's friction. */
+  /** With respect to each obstacle's friction. */
   byFriction: number[];
 }
 
-/** `seeds` are gradients by the final states, from a job that carries on from them. */
+/** `seeds` are the gradients with respect to the final states, from a later job that continues from them. */
 export function runBackward(job: Job, seeds: (PackedState | undefined)[] = []): Promise<Adjoint[]> {
   return inBatches(
     { ...job, keepStates: job.keepStates || seeds.some(Boolean) },

@@ -1,15 +1,16 @@
-// Gradients by the material and the residual's weights, from a given state or through the start state.
-import { mapMaterial, type Material } from '../model/material.js';
+// Gradients with respect to the material and the residual's weights. A rollout begins at a given
+// state, or at one estimated from an observation, and then the estimate is differentiated too.
+import { entryOf, mapMaterial, type Material } from '../model/material.js';
 import { topologyOf } from '../model/model.js';
 import { holdOf, type Hold } from '../model/motion.js';
 import { bendingEdgesOf } from '../engine/physics/coefficients.js';
 import type { State } from '../model/state.js';
 import type { Job, Outcome, Rollout } from '../engine/dispatch/job.js';
 import type { PackedState } from '../engine/dispatch/packing.js';
-import { ALIGN, SETTLE } from '../engine/start/phases.js';
+import { ALIGN, SETTLE, timesSetShare } from '../engine/start/phases.js';
 import { memoize } from '../engine/dispatch/memoize.js';
 import { addAimAdjoint, aimedTrack, type Turns } from '../engine/start/recorded.js';
-import { findStarts, type Context, type Observed } from '../engine/start/start.js';
+import { findStarts, type Context, type Observed, type Start } from '../engine/start/start.js';
 import { runBackward, type Adjoint } from './backward.js';
 import { materialGradient, restSlopes } from './material.js';
 
@@ -19,7 +20,7 @@ export interface RolloutGradient extends Pick<
   'byState' | 'byDriver' | 'byWeights' | 'byFriction'
 > {
   outcome: Outcome;
-  /** Its `length` is by the lengths in use. */
+  /** Its `length` is the gradient with respect to the state's rest lengths. */
   byMaterial: Material;
 }
 
@@ -49,7 +50,7 @@ export type ObservedRollout = Observed & Pick<Rollout, 'track' | 'targets'> & { 
 
 /**
  * Starts each rollout from its observation. The twist and the set that it starts with depend on the
- * material and the weights, and the gradients by those include that.
+ * material and the weights, and their gradients include that dependence.
  */
 export async function differentiateFromObservations(
   context: Context,
@@ -70,7 +71,9 @@ export async function differentiateFromObservations(
   );
 
   // Each phase hands on only part of its state, so only that part's gradient goes back into it.
-  const seeds = gradients.map(({ byState }) => byState);
+  const seeds = gradients.map((gradient, r) =>
+    rewindSetShare(gradient, starts[r], observed[r].material ?? context.model.material),
+  );
   const rewind = async (
     stage: typeof SETTLE,
     states: (State | undefined)[],
@@ -103,6 +106,20 @@ export async function differentiateFromObservations(
   return gradients;
 }
 
+/** Fills in the gradient by `setShare`, and returns that by the state which settling gave. */
+function rewindSetShare(
+  { byState, byMaterial }: RolloutGradient,
+  { settledSet }: Start,
+  material: Material,
+): PackedState {
+  const { setShare } = byMaterial;
+  if (!setShare || !settledSet) return byState;
+  settledSet.forEach((own, j) =>
+    own.forEach((set, k) => (setShare[2 * j + (k % 2)] += set * byState.cableSet[j][k])),
+  );
+  return { ...byState, cableSet: timesSetShare(byState.cableSet, material) };
+}
+
 const LISTS = ['position', 'velocity', 'axis', 'memory', 'cableSet'] as const;
 
 function only(gradient: PackedState, kept: (keyof PackedState)[]): PackedState {
@@ -119,10 +136,7 @@ export function addParameterGradients(
 ): RolloutGradient {
   return {
     ...sum,
-    byMaterial: mapMaterial(sum.byMaterial, (value, key, i) => {
-      const more = byMaterial[key];
-      return value + (Array.isArray(more) ? more[i] : more);
-    }),
+    byMaterial: mapMaterial(sum.byMaterial, (value, key, i) => value + entryOf(byMaterial, key, i)),
     byFriction: sum.byFriction.map((value, k) => value + byFriction[k]),
     byWeights: sum.byWeights?.map((value, k) => value + (byWeights as Float32Array)[k]),
   };

@@ -1,4 +1,4 @@
-// The library's gradients: of a simulation's distance from targets, by everything that decides it.
+// The library's gradients: of a simulation's distance from targets, with respect to all its inputs.
 import { LOSS, type Job } from '../engine/dispatch/job.js';
 import type { PackedState } from '../engine/dispatch/packing.js';
 import { runJob } from '../engine/dispatch/run.js';
@@ -26,17 +26,17 @@ export interface TargetedTrial extends Trial {
   target: ArrayLike<number>;
 }
 
-/** The loss is the sum of squared distances from the target, m². All else is its gradient. */
+/** The loss is the sum of squared distances from the target, m². The other fields are its gradients. */
 export interface Gradients extends RolloutFlags {
   loss: number;
   /** `restCurvature` and `length` are the rest shape. */
   material: Material;
   residual?: Weights;
-  /** By each obstacle's coefficient. */
+  /** With respect to each obstacle's coefficient. */
   friction: number[];
-  /** Per grasp and frame: by its position, and by a small rotation vector in world axes. Frame 0 is fixed. */
+  /** Per grasp and frame, with respect to its position and a small rotation in world axes. Frame 0 is fixed. */
   grippers: { position: Vec3[]; rotation: Vec3[] }[];
-  /** With the rest of the start state, and where the grippers take what they hold, unchanged. */
+  /** Holding constant the rest of the start state, and the paths of the grasped vertices. */
   start: Pick<State, 'position' | 'velocity'>;
 }
 
@@ -77,7 +77,7 @@ export async function gradients(
   return results;
 }
 
-/** Forward to the last interval's start, then back through each, handing on the gradient by the state. */
+/** Runs forward to the last interval's start, then backward through each, passing on the state's gradient. */
 async function differentiateGroup(group: Group, targets: Float32Array[]): Promise<Gradients[]> {
   const { context, intervals, trials } = group;
   const { parents } = topologyOf(context.model);

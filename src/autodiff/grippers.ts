@@ -1,4 +1,4 @@
-// The adjoint of trackOfMotions: from the gradient by a track to that by the grippers' poses.
+// The adjoint of trackOfMotions: from a track's gradient to that of the grippers' poses.
 import type { PackedState } from '../engine/dispatch/packing.js';
 import { conjugate, multiply, NO_ROTATION, rotate } from '../math/rotation.js';
 import { add, cross, pointAt, sub, type Vec3 } from '../math/vector.js';
@@ -7,7 +7,7 @@ import { trackWidth, type GripperMotion } from '../model/motion.js';
 import type { State } from '../model/state.js';
 import { wrenchOf, type TrackGradient } from './wrench.js';
 
-/** Per pose: by its position, and by a small rotation vector in world axes. */
+/** Per pose, with respect to its position and to a small rotation vector in world axes. */
 export interface GripperGradient {
   position: Vec3[];
   rotation: Vec3[];
@@ -19,8 +19,8 @@ export function blankGripperGradient(poses: number): GripperGradient {
 }
 
 /**
- * Adds one interval's part. After frame 0, where a hold takes the cable depends on the state and on
- * the gripper's pose at the interval's start, so those get a part too.
+ * Adds one interval's contribution. If it starts after frame 0, the held vertices' paths also depend
+ * on the state and the gripper's pose at its start, so those get a contribution too.
  */
 export function addGripperGradients(
   gradient: TrackGradient,
@@ -61,7 +61,7 @@ export function addGripperGradients(
   });
 }
 
-/** The sum of a slot's gradients, each turned back to where the gripper faced at first. */
+/** A track slot's gradients summed over the frames, each rotated back to the gripper's first orientation. */
 function pulledBack(
   { hold, byTrack }: TrackGradient,
   { orientation = [NO_ROTATION] }: GripperMotion,

@@ -1,11 +1,11 @@
-// The adjoint of coefficientsOf: from gradients by the step's coefficients to those by the material.
+// The adjoint of coefficientsOf: from the gradients of the step's coefficients to those of the material.
 import { mapMaterial, type Material } from '../model/material.js';
 import { inner } from '../math/linear-algebra.js';
 import { sum } from '../math/numbers.js';
 import type { Topology } from '../model/topology.js';
 import { ownersOf, restJoint, type Coefficients } from '../engine/physics/coefficients.js';
 
-/** The gradient's `length` is by the lengths in use. */
+/** The result's `length` is the gradient with respect to the state's rest lengths. */
 export function materialGradient(
   topology: Topology,
   {
@@ -70,7 +70,7 @@ export interface RestSlope {
 
 /**
  * Each joint's rest values are a closed form of at most four rest curvatures, evaluated once per
- * material, so they are differenced in float64.
+ * material, so their derivatives are taken by central differences in float64.
  */
 export function restSlopes(topology: Topology, restCurvature: number[]): RestSlope[][] {
   const STEP = 1e-6;
@@ -86,7 +86,7 @@ export function restSlopes(topology: Topology, restCurvature: number[]): RestSlo
       .flatMap((edge) => [2 * edge, 2 * edge + 1])
       .map((index) => {
         const [above, below] = [valuesAt(j, index, STEP), valuesAt(j, index, -STEP)];
-        // Only a twist can jump, and then by a whole turn.
+        // The sine removes a twist's jump of 2π, and leaves a small difference as it is.
         const change = (k: number): number => Math.sin(above[k] - below[k]);
         return { index, slopes: above.map((_, k) => change(k) / (2 * STEP)) };
       }),

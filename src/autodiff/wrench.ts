@@ -2,14 +2,14 @@
 import { trackWidth, type Hold, type Track } from '../model/motion.js';
 import { add, cross, pointAt, sub, type Vec3 } from '../math/vector.js';
 
-/** A track, and the gradient by it: frames × slots × 3. */
+/** A track, and the gradient with respect to it: frames × slots × 3. */
 export interface TrackGradient {
   hold: Hold;
   track: Track;
   byTrack: ArrayLike<number>;
 }
 
-/** The gradient by a gripper's position, and by a small turn about `center`. The start is frame 0. */
+/** The gradient with respect to a gripper's position and a small rotation about `center`. The start is frame 0. */
 export function wrenchOf(
   { hold, track, byTrack }: TrackGradient,
   { grasp, frame, center }: { grasp: number; frame: number; center: Vec3 },

@@ -1,10 +1,9 @@
 import { Command } from 'commander';
 import { DEFAULT_SEED } from '../math/random.js';
-import { refuse } from '../model/fields.js';
 import { withoutResidual } from '../model/model.js';
 import { centimetres } from '../model/units.js';
 import type { Adaptation } from '../train/adapt.js';
-import { checkNotInput, namesFolder } from './paths.js';
+import { checkModelOutput, checkNotInput } from './paths.js';
 import { formatSeconds, startProgress, type ProgressBar } from './progress.js';
 import { printWarning, readTakes } from './read-takes.js';
 import { addRecordingOptions, readNumberFlag, type RecordingFlags } from './recording-options.js';
@@ -24,7 +23,7 @@ async function run(name: string, paths: string[], flags: AdaptFlags): Promise<vo
 
   const { out } = flags;
   const seed = readNumberFlag(flags.seed, '--seed', { integer: true });
-  if (namesFolder(out)) refuse('--out', out, 'that is a folder; name the model file to write');
+  checkModelOutput(out);
   checkNotInput([out], [flags.scene, ...paths]);
   const loaded = await loadModel(name);
   const from = flags.residual ? loaded : withoutResidual(loaded);

@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { within } from '../model/errors.js';
-import { optional, refuse } from '../model/fields.js';
+import { optional } from '../model/fields.js';
 import type { Integrator } from '../model/model.js';
 import { DEFAULT_SEED } from '../math/random.js';
 import { SUBDIVISION_RANGE } from '../model/subdivide.js';
@@ -13,7 +13,7 @@ import type { TrainProgress } from '../train/fit/fit.js';
 import type { TrainingReport } from '../train/report/report.js';
 import { BATCH_RANGE, MAX_EFFORT } from '../train/fit/schedule.js';
 import { integratorOption } from './integrator-option.js';
-import { checkNotInput, namesFolder } from './paths.js';
+import { checkModelOutput, checkNotInput } from './paths.js';
 import { formatSeconds, startProgress, type ProgressBar } from './progress.js';
 import { printWarning, readTakes } from './read-takes.js';
 import { addRecordingOptions, readNumberFlag, type RecordingFlags } from './recording-options.js';
@@ -48,7 +48,7 @@ async function run(source: string, paths: string[], flags: TrainFlags): Promise<
     readNumberFlag(flags.subdivide as string, '--subdivide', SUBDIVISION_RANGE),
   );
   const { out, residual, integrator, inferRoll } = flags;
-  if (namesFolder(out)) refuse('--out', out, 'that is a folder; name the model file to write');
+  checkModelOutput(out);
   const stem = out.replace(/\.json$/i, '');
   const [checkpointPath, reportPath, scenePath] = [
     'checkpoint.json',
@@ -134,7 +134,7 @@ function describe({ clips, seconds, hidden, jumps, ...report }: TrainingReport):
   const residual = report.residualKept ? `, ${centimetres(final, 2)} with the residual` : '';
   return [
     `Fitted ${clips.training} clips in ${formatSeconds(seconds)}, leaving out ${hidden} hidden samples and ${jumps} jumps.`,
-    `rmse on the ${clips.validation} set aside: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
+    `rmse on the ${clips.validation} set aside for validation: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
   ].join('\n');
 }
 
@@ -150,7 +150,10 @@ export const trainCommand: Command = addSceneOptions(
   .option('--no-residual', 'fit the physics alone')
   .option('--seed <n>', 'fixes all randomness', String(DEFAULT_SEED))
   .option('--effort <factor>', 'scales the number of steps: 0.2 gives a quick first look', '1')
-  .option('--batch <count>', 'the fewest windows in a step; otherwise the adapter decides')
+  .option(
+    '--batch <count>',
+    'the least number of windows in a training step (default: as many as the adapter runs at once)',
+  )
   .option('--subdivide <n>', 'simulate this many edges between neighbouring markers')
   .option('--infer-roll', "infer how the clamps rolled, where a recording has no grippers' poses")
   .addOption(integratorOption('implicit, or that of the given model'))

@@ -5,7 +5,7 @@ export type Mat3 = [number, number, number, number, number, number, number, numb
 
 export const diagonal = (s: number): Mat3 => [s, 0, 0, 0, s, 0, 0, 0, s];
 
-/** `across` times the identity across the unit vector t, and `along` times it along t. */
+/** across (I − t tᵀ) + along t tᵀ, for a unit vector t. */
 export function axial([x, y, z]: Vec3, across: number, along: number): Mat3 {
   const s = along - across;
   // prettier-ignore
@@ -16,7 +16,7 @@ export function axial([x, y, z]: Vec3, across: number, along: number): Mat3 {
   ];
 }
 
-/** The matrix that takes a small turn θ to θ × arm. */
+/** The matrix that takes a small rotation θ to θ × arm. */
 export const leverOf = ([x, y, z]: Vec3): Mat3 => [0, z, -y, -z, 0, x, y, -x, 0];
 
 export const transpose = (a: Mat3): Mat3 => [a[0], a[3], a[6], a[1], a[4], a[7], a[2], a[5], a[8]];

@@ -4,7 +4,7 @@ export const sum = (values: number[]): number => values.reduce((total, value) =>
 
 export const mean = (values: number[]): number => sum(values) / values.length;
 
-/** The value that this share of the values lies below. NaN is left out, and none give NaN. */
+/** The quantile at `share`, from 0 to 1, ignoring NaN. It is NaN if no value is left. */
 export function quantile(values: number[], share: number): number {
   const sorted = Float64Array.from(values.filter((value) => !Number.isNaN(value))).sort();
   return sorted[Math.min(Math.floor(share * sorted.length), sorted.length - 1)] ?? NaN;

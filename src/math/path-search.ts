@@ -50,7 +50,7 @@ function pathToRoot(node: Node): number[][] {
   return points;
 }
 
-/** Drops every corner that a straight move can pass by. */
+/** Shortcuts the path: drops every corner that a free straight move can skip. */
 function dropCorners({ isFree }: PathSpace, path: number[][]): number[][] {
   const kept = [path[0]];
   for (let at = 0; at < path.length - 1;) {

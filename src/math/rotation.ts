@@ -65,7 +65,7 @@ export function turnBetween(from: Vec3, to: Vec3, roll = 0): Vec3 {
 export const transform = (pose: Pose, point: Vec3): Vec3 =>
   add(pose.position, rotate(pose.orientation, point));
 
-/** The pose `inner`, given in the frame `outer`, seen from outside. */
+/** The pose `inner`, which is given in the frame `outer`, expressed in the frame that `outer` is given in. */
 export function compose(outer: Pose, inner: Pose): Pose {
   return {
     position: transform(outer, inner.position),
@@ -88,9 +88,9 @@ export function fromRollPitchYaw([roll, pitch, yaw]: number[]): Quaternion {
   return turns.map(fromRotationVector).reduce(multiply);
 }
 
-/** The turn that takes X, Y and Z to these right-handed unit axes. */
+/** The rotation that takes X, Y and Z to these right-handed unit axes. */
 export function fromAxes(x: Vec3, y: Vec3, z: Vec3): Quaternion {
-  // Each row is a multiple of the quaternion. The one with the largest factor rounds least.
+  // Each row is a multiple of the quaternion. The one with the largest factor has the least rounding error.
   const rows = [
     [1 + x[0] - y[1] - z[2], x[1] + y[0], z[0] + x[2], y[2] - z[1]],
     [x[1] + y[0], 1 - x[0] + y[1] - z[2], y[2] + z[1], z[0] - x[2]],

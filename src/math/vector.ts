@@ -19,10 +19,10 @@ export function cross(a: Vec3, b: Vec3): Vec3 {
   return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 }
 
-/** The part of `a` across the unit vector `t`. */
+/** The component of `a` perpendicular to the unit vector `t`. */
 export const reject = (a: Vec3, t: Vec3): Vec3 => addScaled(a, t, -dot(a, t));
 
-/** Some unit vector across the unit vector `t`. */
+/** Some unit vector perpendicular to the unit vector `t`. */
 export function perpendicular(t: Vec3): Vec3 {
   return normalize(reject(Math.abs(t[2]) < 0.9 ? [0, 0, 1] : [1, 0, 0], t));
 }

@@ -67,7 +67,7 @@ function materialOf(harness: Harness, topology: Topology, shape: Vec3[]): Materi
     );
   });
 
-  // A joint is half of each edge, in series. Curvature grows faster than the angle, so a joint
+  // A joint acts as half of each of its two edges, in series. Curvature grows faster than the angle, so a joint
   // that is bent at rest is softened to keep its stiffness per radian.
   const stiffness = (j: number, of: (section: Section) => number): number => {
     const { a, b } = joints[j];

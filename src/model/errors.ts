@@ -18,5 +18,5 @@ export class NoAdapterError extends Error {
   override readonly name = 'NoAdapterError';
 }
 
-/** Where a warning goes when the caller has not asked to hear it. */
+/** The default handler of warnings, for callers that give no `onWarning`. */
 export const warnProcess = (message: string): void => process.emitWarning(message, 'DeftWarning');

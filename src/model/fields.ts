@@ -120,7 +120,7 @@ export function warnOnce(warning: string): void {
   warned.add(warning);
 }
 
-/** For the library's options, where refusing would break a program that passes more than it needs. */
+/** Warns of unknown options to a library call. Refusing them would break programs that pass extra ones. */
 export function warnOfUnknown(given: object, taker: string, known: readonly string[]): void {
   for (const [key, value] of Object.entries(given ?? {})) {
     if (value === undefined || known.includes(key)) continue;

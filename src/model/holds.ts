@@ -7,7 +7,7 @@ import type { Layout } from './vertices.js';
 
 const MAX_HOLDS = 1024;
 
-/** A gripper takes its vertices along from where they are at frame `from`. A clip keeps them there. */
+/** A gripper carries its vertices from where they are at frame `from`. A clip fixes them there. */
 export interface TimedHold {
   by: 'gripper' | 'clip';
   /** Which gripper, or which clip. */
@@ -62,7 +62,7 @@ export const wholeInterval = (grasps: Grasp[], lastFrame: number): Interval => (
   grippers: [...grasps.keys()],
 });
 
-/** Where two holds share a vertex, a clip has it before a gripper, and else the one listed first. */
+/** If two holds share a vertex, a clip takes priority over a gripper, and otherwise the one listed first. */
 export function intervalsOf(holds: TimedHold[], lastFrame: number): Interval[] {
   const changes = holds.flatMap(({ from, to }) => [from, to]).filter((frame) => frame < lastFrame);
   const frames = [...new Set([0, ...changes, lastFrame])].sort((a, b) => a - b);

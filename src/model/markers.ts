@@ -12,7 +12,7 @@ import { range } from '../math/linear-algebra.js';
 import { sum } from '../math/numbers.js';
 import { distance, type Vec3 } from '../math/vector.js';
 
-/** Markers may read further apart than the cable between them is long by this ratio, and these metres. */
+/** The distance between two markers may be up to `ratio` × the cable between them, plus `metres`. */
 const REACH = { ratio: 1.25, metres: 0.02 };
 
 /** Each marker's vertex, in a recording's order. */
@@ -75,7 +75,7 @@ export interface Marked {
   material?: { length: number[] };
 }
 
-/** What the numbers that come with recordings count: markers if it was subdivided, or else vertices. */
+/** The model numbered as its recordings are: if it was subdivided, with only its markers as vertices. */
 export function markerOutline<T extends Marked>(model: T): Pick<T, keyof Marked> {
   const { harness, material } = model;
   const { name, subdivision } = harness;
@@ -92,7 +92,7 @@ export function markerOutline<T extends Marked>(model: T): Pick<T, keyof Marked>
   };
 }
 
-/** A grasp of markers as one of vertices, with all that lie between them. */
+/** Converts a grasp from marker numbers to vertex numbers, and adds the vertices between its markers. */
 export function subdividedGrasp(grasp: Grasp, parents: number[], subdivision: number): Grasp {
   const vertices = grasp.vertices.flatMap((marker) => {
     const count = grasp.vertices.includes(parents[marker]) ? subdivision : 1;
@@ -101,7 +101,7 @@ export function subdividedGrasp(grasp: Grasp, parents: number[], subdivision: nu
   return { ...grasp, vertices };
 }
 
-/** The model as it is held in some recordings. Their grasps count as `markerOutline` does. */
+/** The model with the grasps of some recordings, which are numbered as in `markerOutline`. */
 export function withGrasps<T extends Marked>(model: T, given?: GivenGrasp[]): T {
   if (given === undefined) return model;
   const { harness } = model;
@@ -117,7 +117,7 @@ export function withGrasps<T extends Marked>(model: T, given?: GivenGrasp[]): T 
 export const heldIn = (harness: Harness, { grasps }: Recording): Harness =>
   withGrasps({ harness }, grasps).harness;
 
-/** The places of items that are held alike, so that they can run as one batch. */
+/** The indices of the items, grouped by equal grasps, so that they can run as one batch. */
 export function placesByGrasps(items: { grasps: Grasp[] }[]): number[][] {
   const places = new Map<string, number[]>();
   items.forEach(({ grasps }, k) => {
@@ -157,3 +157,7 @@ export function checkMarkersFit(model: Model, points: Vec3[], field: string): vo
     );
   }
 }
+
+/** Whether the markers are too far apart to show the cable's bends, as they may be if a harness lists them. */
+export const hasFewMarkers = (harness: Harness): boolean =>
+  !harness.subdivision && markersOf(harness).length < parentsOf(harness.branches).length;

@@ -10,7 +10,7 @@ export interface Material {
   mass: number[];
   /** Per vertex, 1/s. */
   drag: number[];
-  /** Per vertex, radians that a junction's angles may leave their rest values by; 0 for no limit. */
+  /** Per vertex, how many radians a junction's angles may differ from their rest values; 0 for no limit. */
   junctionTolerance: number[];
   /** Per edge, metres at rest. */
   length: number[];
@@ -26,11 +26,13 @@ export interface Material {
   innerFriction: number[];
   /** Per joint, s: radians of bend over which that friction builds up. */
   frictionRange: number[];
-  /** 1/s: how fast the start state turns an observed shape into a set. */
+  /** 1/s: how fast the set (the bend that a cable keeps) adapts to the observed shape at the start. */
   setGain: number;
+  /** Two per joint: a factor on the set that it takes, about m1 and m2. Left out, each is 1. */
+  setShare?: number[];
   /** 1/s: how fast a set fades. */
   setFade: number;
-  /** 1/s: how fast a clamp of unknown orientation gives way to twist. */
+  /** 1/s: how fast twist relaxes by rolling the cable in a clamp whose orientation is unknown. */
   rollYield: number;
 }
 
@@ -52,13 +54,21 @@ const FIELDS: Record<keyof Material, { per: Per; width?: number; range: Range }>
   innerFriction: { per: 'joint', range: NOT_NEGATIVE },
   frictionRange: { per: 'joint', range: POSITIVE },
   setGain: { per: 'harness', range: RATE },
+  setShare: { per: 'joint', width: 2, range: { min: 0, max: 10 } },
   setFade: { per: 'harness', range: RATE },
   rollYield: { per: 'harness', range: POSITIVE },
 };
 
+/** The fields that a material has or must have. */
+const keysOf = ({ setShare }: { setShare?: unknown }): (keyof Material)[] =>
+  (Object.keys(FIELDS) as (keyof Material)[]).filter(
+    (key) => key !== 'setShare' || setShare !== undefined,
+  );
+
 export function readMaterial(json: unknown, topology: Topology, field = 'material'): Material {
   const fields = readObject(json, field, Object.keys(FIELDS));
-  const entries = Object.entries(FIELDS).map(([key, { per, width = 1, range }]) => {
+  const entries = keysOf(fields).map((key) => {
+    const { per, width = 1, range } = FIELDS[key];
     const at = `${field}.${key}`;
     if (per === 'harness') return [key, readNumber(fields[key], at, range)];
     const count = per === 'joint' ? topology.joints.length : topology.parents.length;
@@ -75,12 +85,18 @@ export function mapMaterial(
   material: Material,
   change: (value: number, key: keyof Material, index: number) => number,
 ): Material {
-  const entries = (Object.keys(FIELDS) as (keyof Material)[]).map((key) => {
-    const field = material[key];
+  const entries = keysOf(material).map((key) => {
+    const field = material[key] as number | number[];
     return [
       key,
       Array.isArray(field) ? field.map((v, i) => change(v, key, i)) : change(field, key, 0),
     ];
   });
   return Object.fromEntries(entries);
+}
+
+/** One number of a material. `index` is ignored for a field that is not a list. */
+export function entryOf(material: Material, key: keyof Material, index: number): number {
+  const field = material[key] as number | number[];
+  return Array.isArray(field) ? field[index] : field;
 }

@@ -30,13 +30,13 @@ export interface Model {
   version: 1 | typeof VERSION;
   integrator?: Integrator;
   harness: Harness;
-  /** The joints that read their first edge backwards. */
+  /** The joints that reverse their first edge's direction, since their edges oppose each other at rest. */
   reversedJoints: number[];
   /** The fewest substeps in a frame. The integrator takes more where it needs them. */
   substeps: number;
   material: Material;
   residual?: Residual;
-  /** What training found of the grippers in its recordings. Only version 2 has them. */
+  /** The pinches that training found not to pivot. Only version 2 has them. */
   firmPinches?: FirmPinch[];
   /** Where the numbers came from. */
   credit?: string;

@@ -16,7 +16,7 @@ export interface GripperMotion {
   orientation?: Quaternion[];
 }
 
-/** What the grippers fix. */
+/** The vertices and edges that the grippers hold. */
 export interface Hold {
   /** The held vertices, grasp after grasp, and the grasp of each. */
   vertices: number[];
@@ -100,7 +100,7 @@ export function trackOfMotions(
 
 /** Two held vertices of different grasps, nearest along the cable, and the cable between them. */
 export interface Span {
-  /** Places in `Hold.vertices`. */
+  /** Indices into `Hold.vertices`. */
   from: number;
   to: number;
   length: number;

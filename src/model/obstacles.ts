@@ -108,7 +108,7 @@ export function readScene(json: unknown): { obstacles: Obstacle[]; selfContact?:
 export interface Clearance {
   /** Metres from the surface; negative inside. */
   distance: number;
-  /** The way out. */
+  /** The outward unit normal. */
   normal: Vec3;
 }
 

@@ -121,7 +121,7 @@ export function readBranches(harness: Fields, maxVertices: number): Branch[] {
   return branches;
 }
 
-/** A distance that wants a vertex of its own. A faulty one is reported where its field is read. */
+/** The distance along a branch, if `json` is one, at which to place a vertex. Errors are reported later. */
 function asStop(json: unknown): BranchDistance[] {
   try {
     const stop = readBranchDistance(json, '');

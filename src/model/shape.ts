@@ -7,7 +7,7 @@ import { bentFrom, frameAlong, oriented, type Frame } from './strain.js';
 import { edgeVector } from './topology.js';
 import { addScaled, norm, normalize, perpendicular, sub, type Vec3 } from '../math/vector.js';
 
-/** Metres. Float32 positions further out than this are too coarse to bend by. */
+/** Metres. Further from the origin, float32 positions are too coarse to compute curvature from. */
 export const MAX_COORDINATE = 100;
 const MIN_EDGE = 1e-4;
 const MAX_EDGE = 2;
@@ -16,7 +16,7 @@ export function edgeLengths(parents: number[], shape: Vec3[]): number[] {
   return parents.map((_, i) => (i > 0 ? norm(edgeVector(parents, shape, i)) : 0));
 }
 
-/** Refuses a shape that no cable in metres has. */
+/** Refuses a shape with NaN, an edge of implausible length, or a vertex too far from the origin. */
 export function checkShape(parents: number[], shape: Vec3[], field: string): void {
   const hidden = shape.findIndex((point) => !point.every(Number.isFinite));
   if (hidden >= 0) {

@@ -39,7 +39,7 @@ export interface LastStep {
   turnRate: Vec3[];
   /** Per vertex, N: the force that it put on its edges. */
   load: Vec3[];
-  /** Two per vertex, N: a contact's force, and then its bearing, the force that it is stiffened for. */
+  /** Two per vertex, N: a contact's force (x, y, z), and the load that its spring's stiffness is set for. */
   contactForce: Vec4[];
   /** Per edge, with self-contact: the same, summed over the edges that touch it, and their number. */
   selfForce?: Vec4[];
@@ -47,8 +47,8 @@ export interface LastStep {
 }
 
 /**
- * A state's last step, or one that turns each edge as its ends move and carries no load. In that,
- * whatever a vertex lies on bore its weight.
+ * A state's `lastStep`, or else an estimate: edges rotate as their ends' velocities imply and carry
+ * no load, and any contact under a vertex carries that vertex's weight.
  */
 export function lastStepOf(model: Model, { lastStep, position, velocity }: State): LastStep {
   if (lastStep) return lastStep;
@@ -120,11 +120,11 @@ export function readState(json: unknown, model: Model, field: string): State {
       refuse(
         `${field}.length[${i}]`,
         length[i],
-        `that edge is ${seen.toPrecision(3)} m long; pass a state back as it came`,
+        `that edge is ${seen.toPrecision(3)} m long; pass the state of an earlier result unchanged`,
       );
     }
     if (norm(cross(axis[i], edgeVector(parents, position, i))) < 0.1 * seen) {
-      refuse(`${field}.axis[${i}]`, axis[i], 'give a unit vector across the edge');
+      refuse(`${field}.axis[${i}]`, axis[i], 'give a unit vector perpendicular to the edge');
     }
   });
   return {

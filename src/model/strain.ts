@@ -27,7 +27,7 @@ export function frameAlong(t: Vec3, axis: Vec3): Frame {
   return { m1, m2: cross(t, m1), t };
 }
 
-/** The frame as a joint of this sense reads it. */
+/** The frame, reversed if the joint's `sense` is −1. */
 export function oriented(frame: Frame, sense: number): Frame {
   return sense > 0 ? frame : { m1: frame.m1, m2: scale(frame.m2, -1), t: scale(frame.t, -1) };
 }

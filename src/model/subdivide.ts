@@ -93,7 +93,7 @@ interface Division {
   coarse: Topology;
   fine: Topology;
   count: number;
-  /** Each old joint's place among the new. */
+  /** Each old joint's index among the new joints. */
   kept: number[];
 }
 
@@ -104,7 +104,7 @@ function subdividedMaterial(material: Material, division: Division): Material {
   const perEdge = (values: number[]): number[] =>
     fine.parents.map((_, i) => values[placeOf(i, count).edge]);
 
-  // A joint between markers takes after the nearer end of its old edge, unless a junction is there.
+  // A new joint copies the old joint at the nearer end of its edge, unless that is at a junction.
   const [before, after] = [coarse.leadJoint, coarse.parents.map(() => -1)];
   coarse.joints.forEach((joint, j) => isPlain(joint) && (after[joint.a] = j));
   const sources = fine.joints.map(({ vertex }) => {
@@ -114,6 +114,8 @@ function subdividedMaterial(material: Material, division: Division): Material {
   });
   kept.forEach((j, old) => (sources[j] = old));
   const perJoint = (values: number[]): number[] => sources.map((j) => values[j]);
+  const perAxis = (values: number[]): number[] =>
+    sources.flatMap((j) => values.slice(2 * j, 2 * j + 2));
 
   return {
     ...material,
@@ -123,14 +125,15 @@ function subdividedMaterial(material: Material, division: Division): Material {
     length: perEdge(material.length).map((length) => length / count),
     radius: perEdge(material.radius),
     restCurvature: subdividedRestShape(material, division, after),
-    EI: sources.flatMap((j) => material.EI.slice(2 * j, 2 * j + 2)),
+    EI: perAxis(material.EI),
+    ...(material.setShare && { setShare: perAxis(material.setShare) }),
     GJ: perJoint(material.GJ),
     innerFriction: perJoint(material.innerFriction),
     frictionRange: perJoint(material.frictionRange).map((radians) => radians / count),
   };
 }
 
-/** An edge is as dense as its lighter end. What is left at a vertex is a marker's or a connector's. */
+/** An edge gets the linear density of its lighter end. Extra mass, such as a connector, stays at its vertex. */
 function subdividedMass({ mass, length }: Material, { coarse, fine, count }: Division): number[] {
   const cable = mass.map(() => 0);
   coarse.parents.forEach((parent, i) => {

@@ -7,7 +7,7 @@ export interface Joint {
   vertex: number;
   /** More than two edges meet at the vertex. */
   atJunction: boolean;
-  /** −1 where edge a is read backwards, which keeps the rest angle at a junction within 90°. */
+  /** −1 where edge a's direction is reversed, which keeps the rest angle at a junction within 90°. */
   sense: 1 | -1;
 }
 
@@ -41,7 +41,7 @@ export function buildTopology(parents: number[], reversed: number[] = []): Topol
 export const edgeVector = (parents: number[], points: Vec3[], edge: number): Vec3 =>
   sub(points[edge], points[parents[edge]]);
 
-/** The joints to read backwards: those off a plain run whose edges oppose, on average over `shapes`. */
+/** The joints to reverse: those at a junction or vertex 0 whose edges oppose, on average over `shapes`. */
 export function findReversedJoints(parents: number[], shapes: Vec3[][]): number[] {
   return buildTopology(parents).joints.flatMap(({ a, b, vertex, atJunction }, j) => {
     const alignment = (shape: Vec3[]): number =>

@@ -4,6 +4,7 @@ import type { GivenGrasp } from '../model/grasps.js';
 import { readHarness, type GivenHarness } from '../model/harness.js';
 import { withGrasps } from '../model/markers.js';
 import {
+  assembleModel,
   implicitFor,
   integratorOf,
   isModelFile,
@@ -23,7 +24,13 @@ import { datasetOf, screeningOf } from './data/dataset.js';
 import { withFirmPinches } from './data/pinches.js';
 import type { Findings, Screening, WarningOptions } from './data/screening.js';
 import { fit, type FitOptions } from './fit/fit.js';
-import { carriedOver, guessModel, knowsFriction, withFrictionAndSet } from './fit/init.js';
+import {
+  carriedOver,
+  guessModel,
+  knowsFriction,
+  withFrictionAndSet,
+  withSetShares,
+} from './fit/init.js';
 import { makeReport, type TrainingReport } from './report/report.js';
 import { BATCH_RANGE, MAX_EFFORT, scheduleOf, STAGES } from './fit/schedule.js';
 
@@ -79,14 +86,18 @@ export async function train(
   const count = optional(options.subdivide, (n) => readNumber(n, 'subdivide', SUBDIVISION_RANGE));
 
   const screening = screeningOf(recordings, options);
-  const first = firstGuess(from, screening, options.grasps);
+  const guessed = firstGuess(from, screening, options.grasps);
+  // Release 0.1.0 made a version 1 model of a harness, and its checkpoints carry on with that.
+  const first = resume?.best.version === 1 && !isModelFile(from) ? asVersion1(guessed) : guessed;
   const divided = count ? subdivide(first, count) : first;
   const stepped = integrator ? carriedOver(divided, integrator) : divided;
   const given = selfContact ? implicitFor(stepped, 'self-contact') : stepped;
   const dataset = await datasetOf(given, screening, { obstacles, seed, signal: options.signal });
   const pinched = withFirmPinches(residual ? given : withoutResidual(given), dataset.training);
   // Version 1 has no place for firm pinches.
-  const guess = pinched.firmPinches ? carriedOver(pinched, integratorOf(pinched)) : pinched;
+  const guess = withSetShares(
+    pinched.firmPinches ? carriedOver(pinched, integratorOf(pinched)) : pinched,
+  );
 
   // An elastic fit would stiffen a cable of known friction to make up for the lack of it.
   const wanted = { elastic: !knowsFriction(guess), friction: true, residual };
@@ -119,6 +130,9 @@ export async function train(
   const report = await makeReport(last, dataset, options);
   return { model: last.best, report: { ...report, ...screening.findings } };
 }
+
+const asVersion1 = ({ harness, reversedJoints, material }: Model): Model =>
+  assembleModel({ harness, reversedJoints, substeps: 2, material });
 
 function firstGuess(
   from: GivenHarness | Model,

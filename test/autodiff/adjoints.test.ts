@@ -165,6 +165,8 @@ describe.each(['implicit', 'version 1'])('%s', (integrator) => {
 
   test('gradients by the material flow through the start state', async () => {
     const scene = sceneOf(HARNESSES.branched, { oriented: false });
+    const setShare = scene.model.material.EI.map((_, k) => 1 + 0.5 * Math.sin(k));
+    scene.model = { ...scene.model, material: { ...scene.model.material, setShare } };
     const [frames, observation] = [20, { position: scene.state.position }];
     const track = scene.trackOf(frames);
     const shapesOf = (material) => {
@@ -184,7 +186,7 @@ describe.each(['implicit', 'version 1'])('%s', (integrator) => {
       materialErrors(scene.model.material, byMaterial, (material) =>
         lossOf(shapesOf(material), targets),
       ),
-      ['setGain', 'EI', 'GJ'],
+      ['setGain', 'setShare', 'EI', 'GJ'],
     );
   });
 

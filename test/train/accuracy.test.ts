@@ -8,9 +8,9 @@ import { dataPath, describeWithData } from '../support/data.js';
 /** Centimetres. */
 const AT_MOST = {
   bdlo1: 0.7,
-  bdlo2: 0.66,
-  bdlo3: 0.47,
-  bdlo4: 0.53,
+  bdlo2: 0.57,
+  bdlo3: 0.42,
+  bdlo4: 0.47,
   'bdlo1-mid': 0.3,
   'bdlo3-mid': 0.24,
   bdlo5: 0.27,

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { predict } from '../../src/engine/predict.js';
 import { completeObservation } from '../../src/engine/start/hidden.js';
 import { sum } from '../../src/math/numbers.js';
+import { createRandom } from '../../src/math/random.js';
 import { distance, sub } from '../../src/math/vector.js';
 import { createModel } from '../../src/model/create.js';
 import { onVertices, withGrasps } from '../../src/model/markers.js';
@@ -14,6 +15,9 @@ import { subdivide } from '../../src/model/subdivide.js';
 import { interpolateAlong } from '../../src/model/topology.js';
 import { readTask } from '../../src/plan/task/task.js';
 import { evaluate } from '../../src/train/evaluate.js';
+import { prepareDataset } from '../../src/train/data/clips.js';
+import { fit } from '../../src/train/fit/fit.js';
+import { withFrictionAndSet, withSetShares } from '../../src/train/fit/init.js';
 import { parametersOf } from '../../src/train/fit/parameters.js';
 import { renderReport } from '../../src/train/report/report-page.js';
 import { train } from '../../src/train/train.js';
@@ -23,7 +27,7 @@ const rms = (values) => Math.sqrt(sum(values.map((value) => value ** 2)) / value
 
 describe('subdividing', () => {
   test('keeps the weight, the rest shape and the file format, whatever the count', () => {
-    const coarse = cable();
+    const coarse = withSetShares(cable());
     const property = fc.property(fc.integer({ min: 2, max: 32 }), (count) => {
       const fine = subdivide(coarse, count);
       expect(sum(fine.material.mass)).toBeCloseTo(sum(coarse.material.mass), 12);
@@ -88,6 +92,34 @@ describe('a harness of 25 vertices with 8 markers', () => {
     expect(frameOf(prediction, 1)).toEqual(frameOf(clips[0], 1));
     expect((await evaluate(model, clips)).rmse).toBeLessThan(0.001);
     await expect(predict(model, whole)).rejects.toThrow(/25 markers but made up has 8 markers/);
+  });
+
+  test.each([
+    ['no set', 'is the same in every take', 0],
+    ['a set', 'is bent another way in each take', 0.08],
+  ])('is fitted with %s if its cable %s', async (_, __, radians) => {
+    const { restCurvature } = model.material;
+    const seen = [1, 2, 3, 4].flatMap((seed) => {
+      const bend = (k) => (k > 5 ? radians * Math.sin(2 * seed + (k % 2)) : 0);
+      const material = {
+        ...model.material,
+        restCurvature: restCurvature.map((x, k) => x + bend(k)),
+      };
+      return record({ ...model, material }, [80, 80], [], { poses: true, seed });
+    });
+    const guess = withFrictionAndSet(model);
+    const described = {
+      ...guess,
+      material: { ...guess.material, innerFriction: model.material.innerFriction },
+    };
+    const dataset = prepareDataset(
+      model.harness,
+      seen.map((clip) => atMarkers(model, clip)),
+      createRandom(1),
+    );
+    const recipe = { stages: ['friction'], effort: 0.2, graph: true, batch: 16, horizon: 40 };
+    const { best } = await fit(described, dataset, recipe, { seed: 1, fingerprint: 'test' });
+    expect(best.material.setGain > 0).toBe(radians > 0);
   });
 
   test('needs the poses of a clamp that has one marker', async () => {

@@ -1,5 +1,8 @@
+import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { readJsonFile } from '../../src/io/files.js';
 import { escapeHtml } from '../../src/io/html.js';
+import { readRecordings } from '../../src/io/recordings/recordings.js';
 import { readModel } from '../../src/model/model.js';
 import { evaluate } from '../../src/train/evaluate.js';
 import { renderReport } from '../../src/train/report/report-page.js';
@@ -81,6 +84,17 @@ test('drops a residual that does not help', async () => {
   expect(report.history.at(-1).stage).toBe('residual');
   expect(model.residual).toBeUndefined();
   expect((await evaluate(model, clips)).rmse).toBeLessThan(1e-4);
+});
+
+test('carries on a training that release 0.1.0 began from a harness', async () => {
+  const at = (ending) =>
+    fileURLToPath(new URL(`../fixtures/interrupted-training.${ending}`, import.meta.url));
+  const [resume, takes] = [await readJsonFile(at('json')), await readRecordings([at('npy')])];
+  const onProgress = ({ stage }) => {
+    throw new Error(`at the ${stage} stage`);
+  };
+  const training = train(HARNESS, Array(8).fill(takes[0]), { effort: 0.05, resume, onProgress });
+  await expect(training).rejects.toThrow('at the friction stage');
 });
 
 test('stops when it is told to', async () => {

@@ -30,7 +30,7 @@ export interface Plugin {
   emits?: number | 'vertices' | 'track';
 }
 
-export const TRACK: Plugin = {
+const TRACK: Plugin = {
   shader: 'plugins/track',
   emits: 'track',
   constants: { TRACKED: true },

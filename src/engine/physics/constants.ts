@@ -43,10 +43,11 @@ export const MAX_TWIST = 2.8;
 
 // The implicit step.
 
-/** The share of a joint's last turn that its bound expects again. At 0 the step is backward Euler. */
+/** A joint's stiffness bound resists only what it turns beyond this share of its last turn. At 0 the step is backward Euler. */
 export const TURN_MEMORY = 0.7;
-/** Times tension × length: what resists an edge's turn beyond coasting, and what adds to its joint's bound. */
+/** An edge under tension resists turning beyond coasting by this times tension × length. */
 export const TENSION_INERTIA = 0.5;
+/** Its joint's stiffness bound grows by this times tension × length. */
 export const TENSION_BOUND = 1;
 /** Added to TURN_MEMORY for that part of the bound, so that tension hardly damps a swing. */
 export const TENSION_MEMORY = 0.25;

@@ -108,7 +108,9 @@ export function referenceStart(scene: Scene, observation: Observation): State {
 export function withSetTaken(scene: Scene, aligned: State): State {
   const settled = referenceRollout(scene, atRest(aligned), SETTLE).state;
   // A cable that cannot settle starts with no set.
-  return hasDiverged(scene, settled) ? aligned : afterSettling(aligned, settled);
+  return hasDiverged(scene, settled)
+    ? aligned
+    : afterSettling(aligned, settled, scene.model.material);
 }
 
 export function hasDiverged({ model }: Scene, { position, length }: State): boolean {

@@ -82,9 +82,14 @@ export function lowestRoll(energies: number[]): number {
 export const afterAligning = (observed: State, { axis }: State): State => ({ ...observed, axis });
 
 /** What settling keeps: all but the positions and velocities, which go back to the observed ones. */
-export function afterSettling(observed: State, { axis, memory, cableSet }: State): State {
-  return { ...observed, axis, memory, cableSet };
+export function afterSettling(observed: State, settled: State, material: Material): State {
+  const { axis, memory, cableSet } = settled;
+  return { ...observed, axis, memory, cableSet: timesSetShare(cableSet, material) };
 }
+
+/** A set, or a gradient by it, with each joint's two axes scaled by their `setShare`. */
+export const timesSetShare = (set: Vec4[], { setShare }: Material): Vec4[] =>
+  setShare ? set.map((own, j) => own.map((x, k) => x * setShare[2 * j + (k % 2)]) as Vec4) : set;
 
 export const takesSet = (material: Material): boolean => material.setGain > 0;
 

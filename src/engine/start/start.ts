@@ -26,6 +26,8 @@ export interface Start {
   state: State;
   beforeAligning: State;
   beforeSettling?: State;
+  /** The set that settling gave, before `setShare` scaled it. */
+  settledSet?: State['cableSet'];
 }
 
 export async function findStarts(context: Context, observations: Observed[]): Promise<Start[]> {
@@ -61,7 +63,9 @@ export async function findStarts(context: Context, observations: Observed[]): Pr
     const start = aligned[setting[r]];
     // A cable that cannot settle starts with no set.
     if (divergedAt) return;
-    start.state = afterSettling(start.state, state as State);
+    const { material = context.model.material } = resting[r];
+    start.state = afterSettling(start.state, state as State, material);
+    start.settledSet = state?.cableSet;
     start.beforeSettling = resting[r].state;
   });
   return aligned;

@@ -55,7 +55,7 @@ export function prepareDataset(
   const seconds = FRAME_TIME * sum(clips.map((clip) => clip.frames));
   if (seconds < MIN_SECONDS || clips.length < 2) {
     throw new InputError(
-      `There is too little data: ${seconds.toFixed(1)} s can be used and training needs ${MIN_SECONDS} s, better a few minutes. A clip counts from two frames that show every marker, outside any obstacle, for as long as it shows the grasped ones, if that is ${CLIP_FRAMES.least} frames or more.`,
+      `There is too little data: ${seconds.toFixed(1)} s can be used, and cutting it into clips needs ${MIN_SECONDS} s. For training, a few minutes is better. A clip begins at two frames that show every marker outside the obstacles. It ends where a grasped marker is lost, and is dropped if it has fewer than ${CLIP_FRAMES.least} frames.`,
     );
   }
   return { ...splitClips(harness, shuffle(clips, random)), hidden, jumps: hiddenAfter - hidden };

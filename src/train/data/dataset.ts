@@ -9,6 +9,7 @@ import { frameOf, type Recording } from '../../model/recording.js';
 import { prepareDataset, type Dataset } from './clips.js';
 import { heldBy } from './mending.js';
 import { Screening, type WarningOptions } from './screening.js';
+import { smoothed } from './smoothing.js';
 
 export function screeningOf(recordings: Recording[], options: WarningOptions): Screening {
   if (recordings.length > 0) return new Screening(recordings, options);
@@ -40,5 +41,10 @@ export async function datasetOf(
     checkMarkersFit(model, frameOf(clip, 0), clip.name);
   }
   const { outliers } = screening;
-  return { ...dataset, hidden: dataset.hidden - outliers, jumps: dataset.jumps + outliers };
+  return {
+    training: dataset.training.map(smoothed),
+    validation: dataset.validation.map(smoothed),
+    hidden: dataset.hidden - outliers,
+    jumps: dataset.jumps + outliers,
+  };
 }

@@ -1,5 +1,7 @@
 // The training loop: round after round, each validated, keeping the best model.
+import { takesSet } from '../../engine/start/phases.js';
 import { InputError } from '../../model/errors.js';
+import { hasFewMarkers } from '../../model/markers.js';
 import { integratorOf, topologyOf, withoutResidual, type Model } from '../../model/model.js';
 import type { Obstacle } from '../../model/obstacles.js';
 import { createRandom, type Random } from '../../math/random.js';
@@ -8,10 +10,11 @@ import { demandOf } from './substep-penalty.js';
 import { assembleCheckpoint, type Checkpoint, type RoundResult } from './checkpoint.js';
 import { typicalLengths } from '../data/checks.js';
 import { shuffle, type Clip, type Dataset } from '../data/clips.js';
+import { knowsSet } from './init.js';
 import { blankResidual, fitNetwork, networkWork } from './network.js';
 import { ProgressMeter } from './progress.js';
 import { modelAt, obstaclesAt, parametersOf, type Parameter } from './parameters.js';
-import { fitPhysics, physicsWork } from './physics.js';
+import { fitPhysics, physicsWork, type PhysicsProblem } from './physics.js';
 import { scheduleOf, STAGES, type Recipe, type Round, type Stage } from './schedule.js';
 import { withInferredRolls } from './roll.js';
 import {
@@ -212,15 +215,40 @@ function shortLengthsOf(guess: Model, { training }: Dataset): number[] {
 
 function elasticPart(model: Model): Model {
   const innerFriction = model.material.innerFriction.map(() => 0);
-  return { ...withoutResidual(model), material: { ...model.material, innerFriction, setGain: 0 } };
+  return withNoSet({ ...withoutResidual(model), material: { ...model.material, innerFriction } });
+}
+
+const withNoSet = (model: Model): Model => ({
+  ...model,
+  material: { ...model.material, setGain: 0 },
+});
+
+/**
+ * With few markers, a set can hide an error of stiffness. So a guessed one waits for the second half
+ * of the stage, and is then fitted only if the cable is predicted better with it.
+ */
+async function needsSet(
+  problem: PhysicsProblem,
+  point: Float64Array,
+  { remaining }: Round,
+): Promise<boolean> {
+  const { guess, parameters, set, surroundings } = problem;
+  if (!takesSet(guess.material) || knowsSet(guess) || !hasFewMarkers(guess.harness)) return true;
+  if (remaining > 0.5) return false;
+  const model = modelAt(guess, parameters, point);
+  const obstacles = obstaclesAt(surroundings.obstacles, point);
+  const errorOf = async (each: Model): Promise<number> =>
+    meanRmse(await scoreWindows(each, set, { ...surroundings, obstacles }));
+  return (await errorOf(model)) < (await errorOf(withNoSet(model)));
 }
 
 async function advancePhysics(
   task: Task,
   { point: start, substeps }: Checkpoint,
-  { stage, steps, frames }: Round,
+  round: Round,
   random: Random,
 ): Promise<Advance> {
+  const { stage, steps, frames } = round;
   const physical = stage === 'elastic' ? elasticPart(task.guess) : withoutResidual(task.guess);
   const from = Float64Array.from(start);
   const problem = {
@@ -228,6 +256,7 @@ async function advancePhysics(
     guess: { ...physical, substeps },
     set: physicsWindows(task, modelAt(physical, task.parameters, from), frames, random),
   };
+  if (!(await needsSet(problem, from, round))) problem.guess = withNoSet(problem.guess);
   const { point, scores } = await fitPhysics(problem, from, steps, random);
   const model = modelAt(problem.guess, task.parameters, point);
   // If the fit needs more substeps despite the penalty, the model gets them.
@@ -255,9 +284,12 @@ function physicsWindows(
 ): WindowSet {
   const count = windowCount(dataset, recipe, frames);
   const setting = { model, obstacles: surroundings.obstacles };
-  return frames === Infinity
-    ? wholeWindows(setting, shuffle(dataset.training, random).slice(0, count))
-    : randomWindows(setting, dataset.training, { count, frames }, random);
+  // Few markers show a moving cable poorly, so starts in mid-clip would bias the stiffness.
+  if (frames < Infinity && !hasFewMarkers(model.harness)) {
+    return randomWindows(setting, dataset.training, { count, frames }, random);
+  }
+  const clips = shuffle(dataset.training, random).slice(0, count);
+  return wholeWindows(setting, clips, Math.min(frames, framesToEnd(clips)));
 }
 
 /** The residual corrects the best physics, which stays as it is and so can be used alone. */

@@ -4,7 +4,7 @@ import { sectionOf, type Cable } from '../../model/cable.js';
 import { createModel } from '../../model/create.js';
 import { InputError } from '../../model/errors.js';
 import { parentsOf, readHarness, type GivenHarness, type Harness } from '../../model/harness.js';
-import { markersOf } from '../../model/markers.js';
+import { hasFewMarkers, markersOf } from '../../model/markers.js';
 import { topologyOf, withIntegrator, type Integrator, type Model } from '../../model/model.js';
 import { holdOf } from '../../model/motion.js';
 import type { Recording } from '../../model/recording.js';
@@ -88,9 +88,19 @@ export function withFrictionAndSet(model: Model): Model {
   };
 }
 
+/** Lets a fit give each joint its own share of the set, if markers show the joints and the version has a place for it. */
+export function withSetShares(model: Model): Model {
+  const { material } = model;
+  if (model.version === 1 || material.setShare || hasFewMarkers(model.harness)) return model;
+  return { ...model, material: { ...material, setShare: material.EI.map(() => 1) } };
+}
+
 /** Whether the strands' friction was fitted or described, rather than guessed. */
 export const knowsFriction = ({ material }: Model): boolean =>
   material.innerFriction.some((friction) => friction > 0 && friction !== INNER_FRICTION);
+
+/** Whether the set's gain was fitted, rather than guessed. */
+export const knowsSet = ({ material }: Model): boolean => material.setGain !== SET_GAIN;
 
 /**
  * A fitted model in today's version, under this integrator. Version 1 counts a clamp in the length of the joint

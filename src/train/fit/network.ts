@@ -56,7 +56,7 @@ export interface NetworkProblem {
 export async function fitNetwork(
   { model, clips, batch, surroundings }: NetworkProblem,
   start: Residual,
-  { steps, frames, rate }: Round,
+  { steps, frames, remaining }: Round,
   random: Random,
 ): Promise<{ residual: Residual; scores: Score[] }> {
   const draw = (count: number): WindowSet =>
@@ -64,7 +64,7 @@ export async function fitNetwork(
   const perStep = Math.ceil(SYNTHETIC.share * batch);
   const made = Math.min(perStep * Math.min(SYNTHETIC.steps, steps), MAX_SYNTHETIC);
   const madeUp = await syntheticWindows(model, draw(made), surroundings, random);
-  const weights = await createAdam(joinWeights(start), rate * LEARNING_RATE);
+  const weights = await createAdam(joinWeights(start), remaining * LEARNING_RATE);
   const current = (): Residual => ({ graph: start.graph, ...splitWeights(weights.read()) });
   const scores: Score[] = [];
   try {

@@ -2,7 +2,7 @@
 // departure from it. A value's departure is the sum of the whole harness's, its branch's and its
 // own, so that scarce data moves values together and ample data tells them apart.
 import { markersOf } from '../../model/markers.js';
-import { mapMaterial, type Material } from '../../model/material.js';
+import { entryOf, mapMaterial, type Material } from '../../model/material.js';
 import { topologyOf, type Model } from '../../model/model.js';
 import type { Obstacle } from '../../model/obstacles.js';
 import { clamp } from '../../math/vector.js';
@@ -35,6 +35,7 @@ const SPREADS: Partial<Record<Field, Spreads>> = {
   frictionRange: { harness: 1, branch: 0.5, own: 0.4, junction: 0.7 },
   junctionTolerance: { own: 0.5, limit: Math.PI },
   setGain: { harness: 1, limit: 30 },
+  setShare: { own: 0.3, junction: 0.3, axis: 0.8, limit: 4 },
   setFade: { harness: 1.5, limit: 30 },
   rollYield: { harness: 1.5 },
 };
@@ -47,11 +48,6 @@ export interface Parameter {
   entries: number[];
   spread: number;
 }
-
-const entryOf = (material: Material, field: Field, entry: number): number => {
-  const values = material[field];
-  return Array.isArray(values) ? values[entry] : values;
-};
 
 export function parametersOf(model: Model): Parameter[] {
   const { joints } = topologyOf(model);

@@ -30,8 +30,8 @@ export interface Round {
   steps: number;
   /** The length of its windows. Infinity stands for whole clips. */
   frames: number;
-  /** For the residual: the share of the full learning rate. */
-  rate: number;
+  /** The share of its stage that is left as it begins. */
+  remaining: number;
 }
 
 export const MAX_EFFORT = 100;
@@ -58,7 +58,7 @@ export function scheduleOf({ stages, effort, horizon = Infinity }: Recipe): Roun
       index,
       steps: Math.ceil((effort * frames.length * steps) / rounds),
       frames: Math.min(frames[Math.ceil(((index + 1) * frames.length) / rounds) - 1], horizon),
-      rate: 1 - index / rounds,
+      remaining: 1 - index / rounds,
     }));
   });
 }

@@ -88,7 +88,7 @@ function errorCharts({
   const training = [null, ...history.map((round) => round.training)];
   const stages = STAGES.flatMap((stage) => {
     const first = history.findIndex((round) => round.stage === stage);
-    return first < 0 ? [] : [`${stage} from ${first + 1}`];
+    return first < 0 ? [] : [`${stage} from round ${first + 1}`];
   });
   return [
     figure(
@@ -101,7 +101,7 @@ function errorCharts({
     ),
     figure(
       chart('marker', [seriesOf('validation', errorByMarker)], 'bar'),
-      'Error by marker, as that distance. Grasped markers follow the recording, and so have none.',
+      'The root mean square distance of each marker. Grasped markers follow the recording, so they have no error.',
     ),
   ].join('\n');
 }
@@ -139,7 +139,7 @@ function materialTables({ material, topology, substeps }: TrainingReport): strin
       ...[innerFriction[j], frictionRange[j]],
     ]),
   );
-  return `<p>Motion reveals only the ratio of stiffness to mass. These values are in true units if the harness gave its linear density.</p>${whole}${vertices}${joints}`;
+  return `<p>Motion reveals only the ratio of stiffness to mass. These values are in true units if the harness gave its linear density. In small motions inner friction acts as more stiffness, so EI is then too low or too high by what the friction took up.</p>${whole}${vertices}${joints}`;
 }
 
 function frictionTable({ obstacles }: TrainingReport): string {
