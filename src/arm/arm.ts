@@ -1,4 +1,4 @@
-// A serial arm of turning joints, and its JSON form. SI units, radians.
+// A serial arm of revolute joints, and its JSON form. SI units, radians.
 import { InputError } from '../model/errors.js';
 import {
   optional,
@@ -18,7 +18,7 @@ import type { Vec3 } from '../math/vector.js';
 const MAX_JOINTS = 12;
 export const MAX_CAPSULES = 96;
 
-/** Speed toward a stop is at most sqrt(gain × distance to `low` or `high`) − offset. */
+/** Speed toward a joint limit is at most sqrt(gain × distance to `low` or `high`) − offset. */
 export interface Braking {
   offset: number;
   gain: number;
@@ -85,7 +85,7 @@ export interface Arm {
   /** A posture within the limits. */
   home: number[];
   ros?: RosNames;
-  /** Radians from a trajectory's end within which its controller can be expected to stop. */
+  /** Radians: how close to a trajectory's last waypoint the arm's controller is expected to stop. */
   goalTolerance?: number;
 }
 
@@ -225,7 +225,7 @@ function readHome(value: unknown, field: string, joints: Joint[]): number[] {
   return joints.map((joint) => (joint.continuous ? 0 : (joint.lower + joint.upper) / 2));
 }
 
-/** Other fields may hold notes, but one that differs from these only in case is a misspelling. */
+/** Unknown fields are allowed as notes, unless one looks like a misspelt optional field. */
 function refuseMisspelt(json: Record<string, unknown>, field: string): void {
   const plain = (key: string): string => key.toLowerCase().replace(/[_-]|s$/g, '');
   for (const key of Object.keys(json)) {

@@ -1,5 +1,5 @@
-// Checks a motion of arms for collisions at every instant, by conservative advancement: a pair's
-// gap, over a bound on the speed at which it can close, is a time for which the pair is safe.
+// Checks a motion of arms for collisions at every instant, by conservative advancement: a pair
+// cannot collide sooner than its gap divided by its greatest closing speed, so it is next checked then.
 import { sum } from '../math/numbers.js';
 import { clamp, distance, lerp, type Vec3 } from '../math/vector.js';
 import { FRAME_TIME } from '../model/recording.js';
@@ -19,7 +19,7 @@ export interface CollisionOptions {
   cable?: Vec3[][];
 }
 
-/** Metres. A smaller gap counts as touching; between two looks, a gap may dip this far below its clearance. */
+/** Metres. A smaller gap counts as touching; between two checks, a gap may dip this far below its clearance. */
 export const TOUCHING = 0.0005;
 /** Seconds. Pairs that are due this close together are checked at once, to share the kinematics. */
 const LOOK_AHEAD = 0.02;
@@ -39,7 +39,7 @@ function topSpeeds(frames: Vec3[][]): number[] {
   );
 }
 
-/** For each pair, m/s that its gap cannot close faster than. */
+/** For each pair, an upper bound on the speed at which its gap closes, in m/s. */
 function closingSpeeds(
   { arms, pairs }: Workcell,
   jointSpeeds: number[][],

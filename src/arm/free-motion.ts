@@ -14,7 +14,7 @@ export interface FreeMotionOptions {
   seed?: number;
 }
 
-/** Radians that a joint may stray from the straight move, and that it keeps from its stops. */
+/** Radians: how far a joint may stray from the straight move, and its margin from its limits. */
 const JOINT_SPREAD = 2;
 const STOP_ROOM = 0.08;
 const SAMPLES = 3000;
@@ -22,7 +22,7 @@ const SAMPLES = 3000;
 const QUINTIC = { speed: 15 / 8, acceleration: 10 / Math.sqrt(3) };
 /** Seconds. */
 const SHORTEST_MOVE = 0.2;
-/** Times the shortest duration, tried in turn until every limit holds. */
+/** Factors on the shortest duration. They are tried in turn until every limit holds. */
 const SLOWINGS = [1.1, 1.5, 2.5, 5];
 
 /** Splits the numbers of one list among lists of the same lengths as `like`. */
@@ -31,7 +31,7 @@ export function regroup(flat: number[], like: number[][]): number[][] {
   return like.map(({ length }) => flat.slice(at, (at += length)));
 }
 
-/** Whether arms can go straight, in their joints, from one posture to another. */
+/** Whether the straight line in joint space from one posture to another is free of collisions. */
 export function isFreeMove(
   workcell: Workcell,
   [from, to]: number[][][],
@@ -43,7 +43,7 @@ export function isFreeMove(
 
 /**
  * A trajectory for each arm from the angles `from` to the angles `to`, within its limits and free of
- * collisions; or none if the search finds no way. The arms go straight in their joints and stop at
+ * collisions; or none if the search finds no way. The arms go straight in joint space and stop at
  * each corner. An arm with the same angles at both ends stands still.
  */
 export function planFreeMotion(

@@ -14,19 +14,19 @@ export interface ToolTarget {
   orientation?: Quaternion;
 }
 
-/** Metres that one radian of the tool's orientation counts for. */
+/** The weight of orientation error against position error, in metres per radian. */
 const TURN_LENGTH = 0.3;
 /** Metres. */
 const TOLERANCE = 1e-7;
-/** Radians kept from each stop, where a joint's speed limit may be zero. */
+/** Radians of margin from each joint limit, since the speed limit may be zero there. */
 const LIMIT_MARGIN = 0.02;
-/** m²: keeps the joints' turns small near a singular posture. */
+/** m²: keeps the joint steps small near a singularity. */
 const SINGULAR_DAMPING = 1e-3;
 const MAX_STEP = 0.5;
 const MAX_ITERATIONS = 80;
 const RESTARTS = 32;
 
-/** What separates the tool from the target: 3 or 6 numbers, in metres. */
+/** The tool's error from the target: position, and weighted orientation if it has one. Metres. */
 function residual(mounted: MountedArm, angles: number[], target: ToolTarget): number[] {
   const pose = toolPose(mounted, angles);
   const shift = sub(target.position, pose.position);
@@ -56,7 +56,7 @@ function dampedStep(
   return columns.map((column) => inner(x, column));
 }
 
-/** Joint turns that give the tool a small shift and, if one is asked for, a small turn. */
+/** The changes of the joint angles for a small translation, and optionally rotation, of the tool. */
 export function turnsFor(
   mounted: MountedArm,
   angles: number[],
@@ -72,7 +72,7 @@ function keepInside({ lower, upper }: Joint, angle: number, room: number): numbe
   return clamp(angle, lower + margin, upper - margin);
 }
 
-/** Descends from `start`, and gives where that ends and how far from the target, in metres. */
+/** Iterates from `start`. Returns the final angles and their remaining error, in metres. */
 export function approach(
   mounted: MountedArm,
   target: ToolTarget,
@@ -90,7 +90,7 @@ export function approach(
     if (reached || stalled || iteration === MAX_ITERATIONS) return { angles, miss, reached };
     if (iteration % 8 === 0) earlierMiss = miss;
 
-    // Joints that push against a stop are held still in this step.
+    // Joints that push against a limit are held still in this step.
     const columns = weightedJacobian(mounted, angles);
     const wanted = dampedStep(columns, error);
     const blocked = angles.map(
@@ -103,13 +103,13 @@ export function approach(
   }
 }
 
-/** The same posture, by whole turns nearest `home`, or nearest the middle of a range of several turns. */
+/** Adds whole turns to bring an angle nearest the middle of its range, or nearest `home` if continuous. */
 function unwound(joint: Joint, angle: number, home: number): number {
   const middle = joint.continuous ? home : (joint.lower + joint.upper) / 2;
   return angle + 2 * Math.PI * Math.round((middle - angle) / (2 * Math.PI));
 }
 
-/** Higher is better: the log of Yoshikawa's manipulability, plus a log barrier at the stops. */
+/** Higher is better: the log of Yoshikawa's manipulability, plus a log barrier at the joint limits. */
 export function postureScore(mounted: MountedArm, angles: number[]): number {
   const lower = factorGram(weightedJacobian(mounted, angles), 6, 1e-6);
   const room = mounted.arm.joints.map(({ continuous, lower, upper }, i) =>

@@ -65,7 +65,7 @@ export function readMountedArm(
   const gripper = optional(json.gripper, (list) =>
     readCapsules(list, `${field}.gripper`, { link: 'the gripper', body: arm.joints.length }),
   );
-  // One more may be added, to reach the tool.
+  // Without a gripper, one capsule may be added later to reach the tool point.
   if (arm.capsules.length + (gripper?.length ?? 1) > MAX_CAPSULES) {
     throw new InputError(
       `${field} has over ${MAX_CAPSULES} capsules: simplify its collision shapes.`,

@@ -3,14 +3,15 @@ import { segmentDistance, type Capsule } from '../math/capsule.js';
 import { distance, lerp } from '../math/vector.js';
 import { clearanceOf, type Obstacle } from '../model/obstacles.js';
 
-/** Metres. A gap above this is only bounded from below, which is quicker. */
+/** Metres. For a gap above this only a lower bound is computed, which is quicker. */
 const FAR = 0.15;
-/** Metres: how closely the nearest point is found, and the pieces in which a ring has only one. */
+/** Metres: how closely the nearest point is found. */
 const PRECISION = 2e-5;
+/** Metres: along a piece of the axis this short, the distance to a ring is taken to have one minimum. */
 const RING_PIECE = 0.005;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
-/** The least value between `low` and `high` of a function with one dip, by golden-section search. */
+/** The minimum of a unimodal function between `low` and `high`, by golden-section search. */
 function leastBetween(at: (along: number) => number, low: number, high: number): number {
   let [a, b] = [high - GOLDEN * (high - low), low + GOLDEN * (high - low)];
   let [atA, atB] = [at(a), at(b)];

@@ -11,7 +11,7 @@ import { mountArm, type MountedArm } from './mount.js';
 export interface Placement {
   mounted: MountedArm;
   angles: number[];
-  /** Metres that the tool can go in its worst direction without turning. Turning adds more. */
+  /** Metres that the tool can move in its most restricted direction, at a fixed orientation. */
   travel: number;
 }
 
@@ -42,7 +42,7 @@ function travels(mounted: MountedArm, start: number[]): number[] {
   });
 }
 
-/** The roomiest of a grid of tool poses ahead of the arm, pointing forward, aslant or down. */
+/** Of a grid of tool poses ahead of the arm (pointing forward, tilted or down), the one with most travel. */
 function roomiestPosture(arm: Arm): Placement {
   const mounted = mountArm(arm);
   const offsets = [...arm.joints.map(({ origin }) => origin), arm.flange, arm.tool];
@@ -70,7 +70,7 @@ function roomiestPosture(arm: Arm): Placement {
   throw new InputError(`${arm.name} has no posture with its tool ahead of it: give its base.`);
 }
 
-/** Stands `arm` upright with its tool at `grasp`, looking along the level part of `facing`. */
+/** Stands `arm` upright with its tool at `grasp`, facing along the horizontal part of `facing`. */
 export function placeArm(arm: Arm, grasp: Vec3, facing: Vec3 = [1, 0, 0]): Placement {
   const { mounted, angles, travel } = placedAtOrigin.get(arm) ?? roomiestPosture(arm);
   placedAtOrigin.set(arm, { mounted, angles, travel });

@@ -1,4 +1,4 @@
-// The room that a mounted arm fills: its capsules, and which of them must keep clear of each other.
+// A mounted arm's collision shape: its capsules, and which of them must keep clear of each other.
 import { capsuleGap, moveCapsule, type Capsule } from '../math/capsule.js';
 import { range } from '../math/linear-algebra.js';
 import { createRandom } from '../math/random.js';
@@ -13,7 +13,7 @@ export interface ArmShape {
   capsules: LinkCapsule[];
   /** Per capsule, the earlier ones that it is checked against. */
   partners: number[][];
-  /** Capsules × the joints that move them: the most metres that a point of its axis goes per radian. */
+  /** Per capsule and joint that moves it: the longest lever arm of any point of its axis, in metres. */
   levers: number[][];
 }
 
@@ -24,7 +24,7 @@ const OVERLAP = { share: 0.4, postures: 100 };
 
 const shapes = new WeakMap<Arm, Map<string, ArmShape>>();
 
-/** The mount's own gripper, or else a rod from the flange to a tool point that nothing reaches. */
+/** The mount's own gripper, or else a rod from the flange to the tool point if no capsule is near that. */
 function gripperOf({ arm, tool, gripper }: MountedArm): LinkCapsule[] {
   const body = arm.joints.length;
   if (gripper) return gripper.map((own) => ({ ...own, ...moveCapsule(arm.flange, own) }));

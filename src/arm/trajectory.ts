@@ -38,7 +38,7 @@ export function stateAt(trajectory: JointTrajectory, time: number): JointState {
   const s = clamp((time - times[from]) / span, 0, 1);
   const state: JointState = { positions: [], velocities: [], accelerations: [] };
   positions[from].forEach((c0, j) => {
-    // The first three coefficients meet the span's start; the others close the gaps at its end.
+    // The first three coefficients match the state at the span's start, and the others that at its end.
     const c1 = velocities[from][j] * span;
     const c2 = (accelerations[from][j] * span ** 2) / 2;
     const gap = positions[to][j] - c0 - c1 - c2;
@@ -54,7 +54,7 @@ export function stateAt(trajectory: JointTrajectory, time: number): JointState {
   return state;
 }
 
-/** Per joint, a speed that it never passes: a quintic's slope lies within its Bézier points'. */
+/** Per joint, an upper bound on speed: a quintic's derivative lies within its own Bézier control points. */
 export function speedBounds({
   times,
   positions,
@@ -70,7 +70,7 @@ export function speedBounds({
       const fourth = last - (accelerations[k][j] * span) / 4;
       const mean = (positions[k][j] - positions[k - 1][j]) / span;
       const third = 5 * mean - first - second - fourth - last;
-      // The middle point never has more than 3/8 of the weight.
+      // The Bernstein weight of the middle control point is at most 3/8.
       const outer = Math.max(...[first, second, fourth, last].map(Math.abs));
       top = Math.max(top, outer + (3 / 8) * Math.max(Math.abs(third) - outer, 0));
     }
@@ -87,9 +87,10 @@ export function straightMoves(points: number[][], durations: number[]): JointTra
 }
 
 /**
- * The uniform cubic B-spline over `points` (at least one), exactly, from rest at the first to rest
- * at the last: both count three times, giving n + 1 spans of length h. It stays within the points'
- * range, its speed within their differences / h, its acceleration within second differences / h².
+ * The uniform cubic B-spline with n ≥ 1 control points, as an exact trajectory. The first and last
+ * points are tripled, so it starts and ends at rest and has n + 1 spans of duration h. Its position
+ * stays within the points' range, its speed within their differences / h, and its acceleration
+ * within their second differences / h².
  */
 export function splineTrajectory(points: number[][], duration: number): JointTrajectory {
   const spans = points.length + 1;
@@ -129,7 +130,12 @@ export function readTrajectory(value: unknown, field: string, jointCount: number
   const times = readList(json.times, `${field}.times`, readTime, { min: 2, max: MAX_WAYPOINTS });
   if (times[0] !== 0) refuse(`${field}.times[0]`, times[0], 'start at 0');
   const early = times.findIndex((time, i) => i > 0 && time - times[i - 1] < MIN_SPACING);
-  if (early > 0) refuse(`${field}.times[${early}]`, times[early], 'rise by at least 1 ms each');
+  if (early > 0)
+    refuse(
+      `${field}.times[${early}]`,
+      times[early],
+      'make each time at least 1 ms later than the one before',
+    );
   const readRows = (key: string): number[][] =>
     readList(json[key], `${field}.${key}`, (row, at) => readNumbers(row, at, jointCount), {
       length: times.length,

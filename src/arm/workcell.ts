@@ -6,7 +6,7 @@ import type { MountedArm } from './mount.js';
 import { obstacleGap } from './obstacle-gap.js';
 import { capsulesAt, shapeOf } from './shape.js';
 
-/** Part of the edge from `parent` to `vertex`, between two shares of its length. */
+/** Part of the edge from `parent` to `vertex`, between two fractions of its length. */
 export interface CablePiece {
   parent: number;
   vertex: number;
@@ -23,7 +23,7 @@ export type Pair = { arm: number; capsule: number } & (
 );
 
 export interface Workcell {
-  /** A place may be empty, so that arms can keep the numbers of their grasps. */
+  /** Indexed by grasp. A grasp with no arm has `undefined`. */
   arms: (MountedArm | undefined)[];
   obstacles: Obstacle[];
   pairs: Pair[];

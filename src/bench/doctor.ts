@@ -1,4 +1,4 @@
-// Proves that the adapter in use computes what the reference does, forward and backward.
+// Checks that the adapter in use computes what the reference does, forward and backward.
 import { differentiateJob } from '../autodiff/differentiate.js';
 import { openGpu } from '../engine/device/gpu.js';
 import { LOSS, RECORD } from '../engine/dispatch/job.js';
@@ -16,7 +16,7 @@ export interface Check {
   vertices: number;
   /** Metres: the largest difference from the reference. */
   error: number;
-  /** How far the gradient by the stiffness is from the reference's central difference, as a share of it. */
+  /** The relative error of the stiffness's gradient, against a central difference on the reference. */
   gradientError: number;
 }
 

@@ -8,7 +8,7 @@ export async function secondsOf(work: () => unknown): Promise<number> {
   return (performance.now() - began) / 1000;
 }
 
-/** The least time of each piece of work. They take turns, so that noise falls on all alike. */
+/** The least time of each piece of work. They are interleaved, so that noise affects all alike. */
 export async function bestSeconds(works: (() => unknown)[], repeats = 3): Promise<number[]> {
   const best = works.map(() => Infinity);
   for (let repeat = 0; repeat < repeats; repeat++) {

@@ -3,7 +3,7 @@ import { fitTransform, type PointPair } from '../hardware/calibration.js';
 import { within } from '../model/errors.js';
 import { readList, readObject, readPoint } from '../model/fields.js';
 
-/** A fit that leaves more than this many metres at a pair deserves a second look. */
+/** Metres. A pair whose residual is larger gets a warning. */
 const LARGE_RESIDUAL = 0.005;
 
 function readPair(value: unknown, field: string): PointPair {
@@ -24,7 +24,7 @@ async function calibrate(path: string, flags: { json?: boolean }): Promise<void>
   if (residuals[worst] > LARGE_RESIDUAL) {
     console.error(`pairs[${worst}] is ${millimetres(residuals[worst])} off: measure it again.`);
   }
-  // The fit includes any turn from Y up, so the client must not make that turn as well.
+  // The transform already rotates Y up to Z up, so the capture client must not rotate again.
   if (flags.json) return console.log(JSON.stringify({ up: 'z', ...fit }));
   const rounded = JSON.stringify(transform, (_, value: unknown) =>
     typeof value === 'number' ? Number(value.toFixed(6)) : value,

@@ -25,7 +25,7 @@ function report(error: unknown): number {
 }
 
 compiling.subscribe(explainCompiling);
-// A reader that has seen enough, such as `head`, is no failure.
+// A pipe that closes early, as `head` does, is not an error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });

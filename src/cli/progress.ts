@@ -2,7 +2,7 @@
 import { SingleBar } from 'cli-progress';
 
 export interface ProgressBar {
-  /** `fraction` runs from 0 to 1. Without `secondsLeft`, the pace so far gives the time left. */
+  /** `fraction` runs from 0 to 1. Without `secondsLeft`, the time left is estimated from the rate so far. */
   update(fraction: number, text?: string, secondsLeft?: number): void;
   /** Call it in a `finally`: until then the bar keeps the process alive. */
   stop(): void;

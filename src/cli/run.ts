@@ -9,7 +9,7 @@ import { defaultData } from './data-folder.js';
 import { startProgress } from './progress.js';
 import { readSearchOptions, type SearchFlags } from './search-options.js';
 
-/** None of them ends the process, which must live to see the arms stop. */
+/** These cancel the run but do not end the process, which must confirm that the arms have stopped. */
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
 interface RunFlags extends SearchFlags {
@@ -22,7 +22,7 @@ interface RunFlags extends SearchFlags {
   json?: boolean;
 }
 
-/** A task that was never begun has no error to tell. */
+/** A task that was never started has no `error`. */
 type Summary = { name: string } & (RunResult | { success: false; error: null; reason: string });
 
 function describe(summary: Summary): string {

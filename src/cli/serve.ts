@@ -35,7 +35,8 @@ async function serve(flags: ServeFlags): Promise<void> {
   const server = await startServer({ port, host, token, allowedHosts, data, redis, plugins }).catch(
     (error: NodeJS.ErrnoException) => {
       if (error.code === 'EADDRINUSE') refuse('--port', port, 'it is in use, so choose another');
-      if (error.code === 'EADDRNOTAVAIL') refuse('--host', host, "give one of this machine's");
+      if (error.code === 'EADDRNOTAVAIL')
+        refuse('--host', host, "give one of this machine's addresses");
       throw error;
     },
   );

@@ -25,7 +25,7 @@ const PATH_PROBLEMS: Record<string, string> = {
   ELOOP: 'its links form a loop: check the path',
 };
 
-/** Runs a file operation, and turns a fault of the path into an InputError. */
+/** Runs a file operation, and turns an error that a bad path causes into an InputError. */
 export async function atPath<T>(path: string, operate: () => Promise<T>): Promise<T> {
   try {
     return await operate();
@@ -53,7 +53,7 @@ export function readBytes(path: string, limit: number): Promise<Uint8Array> {
   });
 }
 
-/** UTF-16 shows in its byte-order mark, or in the zero half of an opening ASCII character. */
+/** Detects UTF-16 by its byte-order mark, or by the zero byte of a first ASCII character. */
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return 'utf-16be';

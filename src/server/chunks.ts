@@ -26,7 +26,7 @@ export const fromJsonChunks = <T>(chunks: Chunks): T =>
 
 let lastTurn = Promise.resolve();
 
-/** Each caller gets a turn of the event loop to itself, so many transfers delay no more than one. */
+/** Gives each caller its own turn of the event loop, so concurrent transfers block no longer than one does. */
 export const nextTurn = (): Promise<void> => (lastTurn = lastTurn.then(() => setImmediate()));
 
 /** The chunks, one in each turn. */

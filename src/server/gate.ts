@@ -10,12 +10,12 @@ export class Gate extends PQueue {
     super({ concurrency });
   }
 
-  /** Throws at once when the queue is full. `signal` frees a place only while the work waits. */
+  /** Throws at once when the queue is full. `signal` cancels the work only while it is waiting. */
   pass<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     if (this.pending >= this.concurrency && this.size >= this.maxWaiting) {
       throw queueFull('Waiting requests of this kind', this.maxWaiting);
     }
-    // The queue itself would also free the place of work that has begun and is still running.
+    // Given `signal`, PQueue would also free the slot of work that is still running.
     const waiting = new AbortController();
     const leave = (): void => waiting.abort(signal?.reason);
     if (signal?.aborted) leave();

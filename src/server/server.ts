@@ -1,4 +1,4 @@
-// Puts the server together, and takes it apart in order.
+// Starts the server, and shuts its parts down in order.
 import { STATUS_CODES } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import websocket from '@fastify/websocket';
@@ -45,7 +45,7 @@ export interface ServerOptions extends Partial<Access> {
 export interface RunningServer {
   url: string;
   services: Services;
-  /** Refuses new work, and gives requests and jobs in hand `seconds` before failing them. */
+  /** Refuses new work, and gives running requests and jobs `seconds` before failing them. */
   close(seconds: number): Promise<void>;
 }
 
@@ -74,7 +74,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
     drain.abort(shuttingDown());
     await untilIdle(busy, seconds);
     await Promise.all([closeEngines(engines), readers.close(), jobs.close()]);
-    // Lets the requests that this has just failed say so.
+    // Gives the requests that this has just failed time to send their errors.
     await untilIdle(busy, 1);
     await app.close();
   };
@@ -152,7 +152,7 @@ async function createApp(access: Access, { bodies, metrics }: Services): Promise
   return app;
 }
 
-/** Answers what never became a request in the same shape as any other failure. */
+/** Answers malformed HTTP with the same JSON as any other failure. */
 function refuseBrokenHttp({ code }: { code: string }, socket: Socket): void {
   const status = { HPE_HEADER_OVERFLOW: 431, ERR_HTTP_REQUEST_TIMEOUT: 408 }[code] ?? 400;
   const error = failureOf(new HttpError(status, `The request could not be read (${code}).`));

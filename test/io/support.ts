@@ -29,7 +29,7 @@ export function expectClose(actual, expected, tolerance = 1e-6) {
 }
 
 /** Copies of `bytes` with a few changed, some cut short. */
-export function damaged(bytes) {
+function damaged(bytes) {
   const place = fc.nat(bytes.length - 1);
   const edits = fc.array(fc.tuple(place, fc.nat(255)), { maxLength: 4 });
   return fc.tuple(edits, fc.option(place, { freq: 2, nil: undefined })).map(([changes, end]) => {

@@ -1,5 +1,5 @@
 // A segment's centre line, from B-splines that come without their knots. KBL's splines are uniform,
-// but some exporters clamp them and some do not, so the nodes and the length decide.
+// but some exporters clamp them and some do not, so both are tried against the nodes and the length.
 import { clamp, distance, lerp, type Vec3 } from '../../math/vector.js';
 import { pathBetween, pathLengthOf } from './polyline.js';
 
@@ -11,10 +11,10 @@ export interface Spline {
 const SAMPLES = 64;
 const SAMPLES_PER_SPAN = 4;
 const MAX_SAMPLES = 1024;
-/** A curve is not the segment's if it misses the nodes by more than this share of its length. */
+/** A curve is rejected if it misses the segment's nodes by more than this fraction of its length. */
 const MAX_MISS = 0.25;
 
-/** The path from `start` to `end`, or undefined if no reading of the splines joins them. */
+/** The path from `start` to `end`, or undefined if the splines, clamped or not, do not join them. */
 export function centerLine(
   splines: Spline[],
   start: Vec3,

@@ -108,7 +108,7 @@ function divideRuns(runs: Run[], edge: number): DividedRun[] {
   });
 }
 
-/** A function that gives a name back, with #2, #3 and so on where it has been given before. */
+/** Returns a function that makes names unique, by appending #2, #3 and so on to repeats. */
 function uniqueNames(): (name: string) => string {
   const uses = new Map<string, number>();
   return (name) => {

@@ -40,7 +40,7 @@ export interface KblOptions {
   modulus?: number;
   /** Of several separate pieces: its number, from 1 for the longest, or a name on it. */
   piece?: number | string;
-  /** The Ids of segments to part from their end nodes, which opens loops. */
+  /** The Ids of segments to detach from their end nodes, which opens loops. */
   cut?: string[];
 }
 

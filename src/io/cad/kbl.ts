@@ -50,7 +50,7 @@ export function readKbl(bytes: Uint8Array): Kbl {
       refuse(
         `${fieldOf(element)}'s diameter`,
         bundle.diameter,
-        'no bundle is so many metres thick; check the unit of its section',
+        'that is too many metres for a bundle; check the unit of its section',
       );
     }
     const fixings = readFixings(kbl, element, course.length);
@@ -86,7 +86,7 @@ function checkSize(segments: XmlElement[]): void {
   }
 }
 
-/** Exporters write 0 for a length that they do not know, so the other length comes before that. */
+/** Exporters write 0 for an unknown length, so a 0 is used only if neither length is above it. */
 function statedLength(kbl: KblDocument, segment: XmlElement): number | undefined {
   const physical = kbl.measure(segment, 'Physical_length', 'length');
   return physical || (kbl.measure(segment, 'Virtual_length', 'length') ?? physical);
@@ -130,7 +130,7 @@ function readSplines(kbl: KblDocument, segment: XmlElement, unit: number): Splin
   });
 }
 
-/** A segment's path and length. Each stands in for the other where it can. */
+/** A segment's path and length. If one is missing, it is derived from the other where possible. */
 function readCourse(
   splines: Spline[],
   start: Node,

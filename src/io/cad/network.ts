@@ -56,7 +56,7 @@ export function segmentsAtNodes(segments: Segment[]): Map<Node, Segment[]> {
   return at;
 }
 
-/** Parts each named segment from its end node, which opens a loop and keeps its length. */
+/** Detaches each named segment from its end node, which opens a loop and keeps its length. */
 export function cutSegments(segments: Segment[], names: string[]): Segment[] {
   const cut = [...segments];
   for (const name of new Set(names)) {
@@ -107,7 +107,9 @@ export function choosePiece(pieces: Segment[][], choice?: string): Segment[] {
   });
   const fix = `give --piece a number, or the name of a node or connector. The pieces are ${listSome(described, 12)}`;
   if (choice !== undefined) refuse('piece', choice, fix);
-  throw new InputError(`it holds ${pieces.length} separate pieces, and a model is one: ${fix}.`);
+  throw new InputError(
+    `it holds ${pieces.length} separate pieces, and a model must be connected: ${fix}.`,
+  );
 }
 
 /** Refuses a piece that has a loop, or a segment of unknown length. */

@@ -27,9 +27,9 @@ export type RestShape = 'installed' | 'straight';
 
 /** Radians: the sharpest bend at a vertex, well short of what a model refuses. */
 const MAX_BEND = 1.75;
-/** Radians that a part may be turned by to reach its node. */
+/** Radians: the most that a part may be rotated so that it ends at its node. */
 const MAX_AIM = 0.1;
-/** The least and the most that a part's bow may be scaled by to reach its node. */
+/** The range of factors on a part's deviation from its chord, used to make it end at its node. */
 const BOW = [0.7, 1.5];
 /** Metres. */
 const TINY = 1e-9;
@@ -60,7 +60,7 @@ export function layOut(runs: DividedRun[], rest: RestShape): Vec3[] {
   return shape;
 }
 
-/** A unit vector. Cable that is drawn with no extent fans out, by the number of its run. */
+/** A unit vector. A zero vector gets a direction that depends on its run's number, so such runs fan out. */
 function directionOf(vector: Vec3, run: number): Vec3 {
   if (norm(vector) > TINY) return normalize(vector);
   return [Math.cos(GOLDEN_ANGLE * run), Math.sin(GOLDEN_ANGLE * run), 0];

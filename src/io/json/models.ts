@@ -28,7 +28,7 @@ async function readNamed<T>(nameOrPath: string, read: (json: unknown) => T): Pro
     refuse(
       'The model',
       nameOrPath,
-      `there is no such file; name one, or one of ${BUNDLED_MODELS.join(', ')}`,
+      `there is no such file; check its path, or give a bundled model: ${BUNDLED_MODELS.join(', ')}`,
     );
   }
   if (isKblPath(name)) refuse('The model', nameOrPath, 'make a model of it first, with deft init');

@@ -1,4 +1,4 @@
-// Finds a take's clock among the columns that are not markers: by name, or by rising evenly.
+// Finds a take's clock (its column of times or frame numbers): by name, or because it rises evenly.
 import { refuse, show } from '../../model/fields.js';
 import { FRAME_TIME } from '../../model/recording.js';
 import { wordsOf } from './names.js';
@@ -9,7 +9,7 @@ export interface Column {
   name: string;
   /** NaN where a cell is not a number. */
   values: number[];
-  /** The seconds in its unit, where something other than its name tells. */
+  /** Seconds per unit, if that is known from something other than the column's name. */
   seconds?: number;
 }
 
@@ -45,11 +45,11 @@ export const isTimeName = (name: string): boolean =>
   wordsOf(name).some((word) => TIME_WORD.test(word)) ||
   (name.length > 2 && secondsNamed(name) !== undefined);
 
-/** The first row that does not follow on from the one before it, or −1. */
+/** The first row whose value is not above that of the row before it, or −1. */
 const firstFall = (values: number[]): number =>
   values.findIndex((value, i) => Number.isNaN(value) || value <= values[i - 1]);
 
-/** As a clock does, allowing for jitter and a few lost rows. */
+/** Whether the values rise in equal steps, allowing for jitter and a few lost rows. */
 export function risesEvenly(values: number[]): boolean {
   if (values.length < 3 || firstFall(values) >= 0) return false;
   const step = medianStep(values);
@@ -165,7 +165,7 @@ export function findClock(
   };
 }
 
-/** A clock with a fault, as opposed to a duration such as an exposure time. */
+/** Tells a clock with a few bad rows from a column of durations, such as exposure times. */
 const mostlyRises = (values: number[]): boolean =>
   values.filter((value, i) => value >= values[i - 1]).length >= 0.75 * (values.length - 1) &&
   values[values.length - 1] > values[0];

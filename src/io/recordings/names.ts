@@ -38,7 +38,7 @@ export function findMarkers(
     const place = find(name);
     const field = `${list}[${i}]`;
     if (place === undefined) refuse(field, name, `choose from ${listNames(names)}`);
-    if (place < 0) refuse(field, name, 'several markers have that name, so give one of its own');
+    if (place < 0) refuse(field, name, 'several markers have that name, so give a unique one');
     if (taken.has(place)) refuse(field, name, 'name each marker once');
     taken.add(place);
     return place;

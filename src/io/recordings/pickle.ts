@@ -7,7 +7,7 @@ import type { Take } from './take.js';
 import { unpickleArray } from './unpickle.js';
 
 const MAX_MARKERS = 1024;
-/** A marker moves, in one frame, less than this share of the distance to any other. */
+/** In one frame, a marker moves less than this fraction of its distance from any other marker. */
 const STILLNESS = 0.35;
 
 /**

@@ -4,7 +4,7 @@ import { wordsOf } from './names.js';
 const OTHER_QUANTITY =
   /^((lin|ang)?(vel(ocity|ocities)?|acc(el(eration)?s?)?)|speed|jerk|forces?|torques?|moments?|wrench|twist|angular|angles?|omega|gyro?|mag(netic)?|normals?|tangents?|rot(ation)?s?|orientations?|euler|quat|err(or)?s?|std|sigma|cov(ariance)?)$/;
 const POSITION = /^(p|pos|positions?)$/;
-/** Words that mean a velocity or an acceleration only beside the position that they are of. */
+/** Words that mean a velocity or an acceleration only if the matching position is there too. */
 const RATE_OF_CHANGE = /^(v|dd|d?dot)$/;
 /** Letters that mean another quantity when they are joined to an axis, as in "tip_vx". */
 const JOINED_LETTER = /^[vafrwdtqnm]$/;
@@ -23,7 +23,7 @@ export function findOtherQuantities(names: string[], joined: boolean[] = []): nu
   const words = names.map(wordsOf);
   // Bare x, y and z columns are named 0.
   const stems = new Set(words.map(stemOf).concat(names.includes('0') ? '' : []));
-  // Beside "tip_x", a bare "vx" or "Fx" is no marker, and nor then is "ax".
+  // If a file has "tip_x" and also "vx" or "Fx", one-letter names such as "ax" are not markers.
   const lettersAreOther =
     joined.some((isJoined, i) => !isJoined && !words[i].some(isOtherWord)) &&
     names.some((name) => /^[vf]$/i.test(name));

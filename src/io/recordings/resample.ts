@@ -4,7 +4,7 @@ import { FRAME_TIME, POSE_WIDTH } from '../../model/recording.js';
 
 /** A sample within this many seconds of a frame is that frame. */
 const SAME_TIME = 2e-5;
-/** Samples this many usual steps apart have lost one between them. */
+/** An interval of this many times the usual one means that a sample was lost. */
 const GAP_STEPS = 1.75;
 /** The most numbers in one recording: 256 MiB. */
 const MAX_NUMBERS = 2 ** 26;
@@ -14,7 +14,7 @@ export function medianStep(times: readonly number[]): number {
   return steps[(steps.length - 1) >> 1];
 }
 
-/** The mean step where no sample was lost. Unlike the median, it is not thrown by rounded times. */
+/** The mean step where no sample was lost. Unlike the median, it is not biased by rounded times. */
 export function meanStep(times: readonly number[]): number {
   const longest = GAP_STEPS * medianStep(times);
   const steps = times.slice(1).map((time, i) => time - times[i]);

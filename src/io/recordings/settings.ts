@@ -26,14 +26,14 @@ export interface Settled extends Settings {
 export interface Stated extends Partial<Settings> {
   /** What it suggests, in a title line say. An option overrides these. */
   hints?: Partial<Settings>;
-  /** Where it could be read in two ways: the complaint to make unless an option settles it. */
+  /** For a setting that is ambiguous, the error message to give unless an option sets it. */
   unclear?: { units?: string; rate?: string };
   /** The defaults of the program that wrote it. */
   usualUnits?: Units;
   usualUp?: UpAxis;
   /** Seconds, rising. */
   times?: number[];
-  /** Rising. They place the rows unless there are times and no rate. */
+  /** Rising. The rows' times are computed from these, unless the file has times and no rate. */
   frameNumbers?: number[];
 }
 

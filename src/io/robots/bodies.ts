@@ -1,4 +1,4 @@
-// What each of an arm's bodies takes from the links on it: their mass, and the room they fill.
+// The inertia and the collision capsules of an arm's rigid bodies, from the URDF links that make them up.
 import { moveCapsule, type Capsule } from '../../math/capsule.js';
 import { range } from '../../math/linear-algebra.js';
 import { sum } from '../../math/numbers.js';
@@ -84,14 +84,14 @@ export function coverLink(urdf: Urdf, attachment: Attachment, surface: Patch[]):
     joint;
   const leaders = [...new Set(path.filter(moves).map(leaderOf))];
   const steps = Math.min(POSTURES.each, Math.floor(POSTURES.all ** (1 / leaders.length)));
-  /** A joint's position, with its leader at this share of its travel. */
+  /** A joint's position, when it, or the joint that it mimics, is at this fraction of its range. */
   const positionAt = (joint: UrdfJoint, share: number): number => {
     const [low, high] = travelOf(leaderOf(joint));
     const { multiplier = 1, offset = 0 } = (leaderOf(joint) !== joint && joint.mimic) || {};
     return offset + multiplier * (low + share * (high - low));
   };
 
-  // From the link inward: how far its capsules' ends can be from each joint, and so how far they slip.
+  // From the link inward: each joint's lever arm bounds how far the capsules move between grid postures.
   let lever = Math.max(0, ...capsules.flatMap(({ start, end }) => [norm(start), norm(end)]));
   let slip = 0;
   for (const joint of path.toReversed()) {

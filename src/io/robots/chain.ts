@@ -1,4 +1,4 @@
-// Reduces a URDF's tree to a serial arm: the turning joints from its root to a tip, and the rigid
+// Reduces a URDF's tree to a serial arm: the revolute joints from its root to a tip, and the rigid
 // bodies between them. Each joint's frame is turned so that the joint's axis is its Z.
 import {
   compose,

@@ -46,7 +46,7 @@ export type JointLimits = Partial<
   Record<'lower' | 'upper' | 'velocity' | 'acceleration' | 'jerk' | 'effort', number>
 >;
 
-/** Universal Robots' files mark their angles so. */
+/** The YAML tags with which Universal Robots' files give an angle's unit. */
 const ANGLE_TAGS = [
   { tag: '!degrees', resolve: (text: string) => (Number(text) * Math.PI) / 180 },
   { tag: '!radians', resolve: Number },

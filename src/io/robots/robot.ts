@@ -49,7 +49,7 @@ async function findSrdf(path: string, { name }: Urdf): Promise<Srdf | undefined>
   const stem = (file: string): string => basename(file, extname(file)).toLowerCase();
   const twin = files.find((file) => stem(file) === stem(path));
   if (twin) return load(twin);
-  // Another robot's file, readable or not, is no concern of this one.
+  // An SRDF of another name may be another robot's, so it is skipped if it cannot be read.
   const others = await Promise.all(files.map((file) => load(file).catch(() => undefined)));
   return others.find((srdf) => srdf?.name === name);
 }

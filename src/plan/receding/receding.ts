@@ -96,7 +96,7 @@ export class RecedingPlanner extends Tracker {
     this.segmentFrames =
       readNumber(segmentSeconds, 'options.segmentSeconds', { above: 0 }) / FRAME_TIME;
     if (readBoolean(adapt, 'options.adapt'))
-      this.ensemble = new MaterialEnsemble(model, createRandom(~this.effort.options.seed));
+      this.ensemble = new MaterialEnsemble(this.belief, createRandom(~this.effort.options.seed));
     this.variantsFromEnsemble = options.spread === undefined;
   }
 

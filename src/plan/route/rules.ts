@@ -105,8 +105,8 @@ export const slackPullOf = ({ mass, EI, length }: Material): number =>
   SLACK_PULL * GRAVITY * sum(mass) + Math.max(...EI) / mean(length.slice(1)) ** 2;
 
 /**
- * How the grippers bear too much, if they do. With no limit on force, a pull well over what weight and
- * bending explain shows that the cable is caught on something, which no distance between holds does.
+ * Says which force or torque limit is broken, if any. With no limit on force, a pull well over what weight
+ * and bending explain means that the cable is caught on something.
  */
 export function findStrain({ scene, limits }: Setting, forces: number[][][]): string | undefined {
   const caught = greatestPull(forces) > slackPullOf(scene.model.material);

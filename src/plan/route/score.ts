@@ -37,7 +37,7 @@ const STRAIGHT = 0.008;
 const WEIGHTS = {
   /** Per second of travel and carry. */
   time: 0.03,
-  /** Per weight of the harness, of the greatest pull on a gripper. */
+  /** For the greatest pull on a gripper, in multiples of the harness's weight. */
   force: 0.3,
   /** Per metre that an open clip's vertex has still to go. */
   distance: 0.5,

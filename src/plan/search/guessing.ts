@@ -14,6 +14,8 @@ import { byCost, meets, WELL_MET, type Budget } from './budget.js';
 /** A guess's time over the least that the limits allow. */
 export const TIME_FACTOR = 1.4;
 const SECONDS = { least: 0.8, most: 60 };
+/** A guess that needs at most this share of its batch's duration is tried again in its own. */
+const WORTH_HASTENING = 0.8;
 /** Detours are sought for this many of the guesses that come nearest the goal, and so many for each. */
 const DETOURS = { guesses: 3, each: 2 };
 
@@ -36,6 +38,14 @@ function evaluateGuesses(budget: Budget, guesses: Matrix[][], gate: number): Pro
   );
 }
 
+/** A guess in its own duration, if that is much shorter than its batch's and still meets the goal well. */
+export async function hastened(budget: Budget, guess: Candidate): Promise<Candidate> {
+  const moveFrames = framesFor(budget.problem, guess.motion.points, TIME_FACTOR);
+  if (budget.spent || moveFrames > WORTH_HASTENING * guess.motion.moveFrames) return guess;
+  const [quick] = await budget.evaluate([{ ...guess.motion, moveFrames }], 'guess');
+  return meets(quick, WELL_MET) ? quick : guess;
+}
+
 /** Detours for the guesses that would do best if nothing blocked them. */
 async function evaluateDetours(
   budget: Budget,
@@ -53,7 +63,7 @@ async function evaluateDetours(
   return detours.length > 0 ? evaluateGuesses(budget, detours, gate) : [];
 }
 
-/** The distinct guesses, best first. */
+/** The distinct guesses, best first. A warm start that meets the goal well comes before all others. */
 export async function rankGuesses(
   budget: Budget,
   random: Random,
@@ -69,8 +79,13 @@ export async function rankGuesses(
   const distinct = new Map(routes.map((route) => [JSON.stringify(route.filter(movable)), route]));
   const guesses = [...distinct.values()].map((route) => pointsOf(problem.grippers, route));
   const candidates = await evaluateGuesses(budget, guesses, outline.gate);
+  // Changing to a slightly cheaper route at each segment would undo the last segment's progress.
+  const kept = warmStart && meets(candidates[0], WELL_MET) ? candidates[0] : undefined;
   if (!budget.spent && !candidates.some((candidate) => meets(candidate, WELL_MET))) {
     candidates.push(...(await evaluateDetours(budget, candidates, random)));
   }
-  return candidates.sort((a, b) => +meets(b, WELL_MET) - +meets(a, WELL_MET) || byCost(a, b));
+  return candidates.sort(
+    (a, b) =>
+      +(b === kept) - +(a === kept) || +meets(b, WELL_MET) - +meets(a, WELL_MET) || byCost(a, b),
+  );
 }

@@ -12,7 +12,7 @@ import { stillMotion, trajectoryOf, type Motion } from '../motion/motion.js';
 import type { Problem } from '../task/problem.js';
 import { createRefiner } from './refine.js';
 import type { Replay } from './replay.js';
-import { framesFor, TIME_FACTOR, rankGuesses } from './guessing.js';
+import { framesFor, hastened, TIME_FACTOR, rankGuesses } from './guessing.js';
 import type { Remainder } from '../guess/path.js';
 import { SAMPLERS } from './samplers.js';
 import { survey, SURVEY_BATCHES, SURVEY_CANDIDATES } from './survey.js';
@@ -142,7 +142,8 @@ async function improve(
   { timeFactor, strideFactor }: (typeof ATTEMPTS)[number],
   random: Random,
 ): Promise<Candidate> {
-  if (meets(guess, WELL_MET) && timeFactor === ATTEMPTS[0].timeFactor) return guess;
+  if (meets(guess, WELL_MET) && timeFactor === ATTEMPTS[0].timeFactor)
+    return hastened(budget, guess);
   const { problem } = budget;
   const { sampler: name, refine } = budget.effort.options;
   const count = await batchSizeOf(budget);

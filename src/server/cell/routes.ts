@@ -75,7 +75,7 @@ export const cellRoutes =
       send();
     });
 
-    // A stop may overtake a run that is still being uploaded or read, and must stop that run too.
+    // A stop may arrive while a run's request is still being uploaded or parsed, and must stop that run too.
     let stops = 0;
     const stopsBefore = new WeakMap<FastifyRequest, number>();
     app.addHook('onRequest', async (request) => void stopsBefore.set(request, stops));
@@ -90,7 +90,7 @@ export const cellRoutes =
       return sendChunks(reply.status(202), [runner.json]);
     });
 
-    // A stop does not wait for its body, and is refused neither for that nor for its query.
+    // A stop does not wait for its body, and is never refused for a bad body or query.
     await app.register(async (scope) => {
       scope.removeAllContentTypeParsers();
       scope.addContentTypeParser('*', async () => undefined);

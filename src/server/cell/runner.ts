@@ -14,7 +14,7 @@ export interface CellOptions {
   logs: string;
 }
 
-/** The cable and the arms are as the run in hand, or the last one, saw them. */
+/** The cable and the arms are as the current run, or the last one, saw them. */
 interface CellState extends Partial<Omit<RunReport, 'phase'>> {
   simulated: boolean;
   /** Whether a run may move the arms. */

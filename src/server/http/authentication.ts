@@ -1,5 +1,5 @@
 // Who may talk to the server. It can move arms, so a web page that its user happens to have open
-// must not reach it, whether across origins or by pointing a name of its own at this address.
+// must not reach it, whether by a cross-origin request or by DNS rebinding.
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { BlockList, isIP } from 'node:net';
 import { hostname } from 'node:os';
@@ -51,7 +51,7 @@ export function createAuthenticator(access: Access): (request: FastifyRequest) =
   function checkHost(header: string): void {
     const [, bracketed, plain] = /^(?:\[(.+)\]|([^:]+))(?::\d+)?$/.exec(header) ?? [];
     const name = bracketed ?? plain ?? '';
-    // Only a name can be pointed here by a stranger. A bare address cannot.
+    // DNS rebinding needs a host name, so a bare IP address is safe.
     if (isLoopback(name) || known.has(name) || (exposed && isIP(name))) return;
     throw new HttpError(403, `Host is ${show(header)}: to allow it, serve with --allow-host.`);
   }

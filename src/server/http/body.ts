@@ -70,7 +70,7 @@ export class BodyReceiver {
   }
 }
 
-/** A route's schema describes its body to clients and to the reader. Here it is still bytes. */
+/** A route's schema describes its body to clients and to the reader. In the route, it is still bytes. */
 export const bodyOf = ({ body }: { body?: unknown }): Chunks => (body as Chunks | undefined) ?? [];
 
 /** Answers with bytes that are already encoded, whatever type the route's schema gives them. */

@@ -1,4 +1,4 @@
-// Parsing bodies, and checking requests against their schemas with the readers' kind of message.
+// Parsing bodies, and checking requests against their schemas with errors that name field, value and fix.
 import type { FastifyInstance, FastifySchemaCompiler } from 'fastify';
 import type { Static, TObject, TObjectOptions, TSchema } from 'typebox';
 import { Compile } from 'typebox/compile';
@@ -8,7 +8,7 @@ import { readObject, refuse } from '../../model/fields.js';
 import type { Chunks } from '../chunks.js';
 import { HttpError } from './errors.js';
 
-/** Anything nested deeper is no request of ours, and would overflow the stack when passed on. */
+/** No valid request is nested deeper, and one that is would overflow the stack when passed on. */
 const MAX_DEPTH = 32;
 
 function isTooDeep(value: unknown, depth = 0): boolean {
@@ -42,7 +42,7 @@ function convertQuery(schema: TObject, query: Record<string, unknown>): Record<s
   );
 }
 
-/** Each arm of a union fails in its own way, and the one that got deepest was likely meant. */
+/** Each alternative of a union gives its own error. The deepest is reported, as the one likely meant. */
 function explain(errors: TLocalizedValidationError[], root: unknown, part: string): never {
   const depth = ({ instancePath }: TLocalizedValidationError): number =>
     instancePath.split('/').length;
@@ -99,6 +99,6 @@ const compileValidator: FastifySchemaCompiler<TSchema> = ({ schema, httpPart }) 
 
 export function useSchemas(app: FastifyInstance): void {
   app.setValidatorCompiler(compileValidator);
-  // Response schemas document. They must not strip the fields that they do not list.
+  // Response schemas are only documentation. They must not strip the fields that they do not list.
   app.setSerializerCompiler(() => (data) => JSON.stringify(data));
 }

@@ -1,5 +1,5 @@
-// Jobs: plans and training runs that outlive their request. An order is plain JSON and holds all
-// that its work needs, so a worker shares no disk with the server.
+// Jobs: plans and training runs that outlive their request. A job's input, its "order", is plain
+// JSON and holds all that the work needs, so a worker shares no disk with the server.
 import { randomUUID } from 'node:crypto';
 import type { Grasp, Harness } from '../../model/harness.js';
 import type { PlanOptions } from '../../plan/task/options.js';

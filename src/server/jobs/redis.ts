@@ -9,7 +9,7 @@ export const PREFIX = 'deft';
 /** How long a job's ending is remembered. */
 const ENDING_SECONDS = 7 * 24 * 3600;
 
-// A job's order, progress and output lie apart from it, so that reading its state stays cheap.
+// A job's order, progress and output have keys of their own, so that reading its state stays cheap.
 export const orderKey = (id: string): string => `${PREFIX}:order:${id}`;
 export const progressKey = (id: string): string => `${PREFIX}:progress:${id}`;
 export const outputKey = (id: string): string => `${PREFIX}:output:${id}`;
@@ -35,7 +35,7 @@ export async function writeChunks(redis: Redis, key: string, chunks: Chunks): Pr
   }
 }
 
-/** Reads a chunk with each command. Gives nothing if the key is missing, or goes meanwhile. */
+/** Reads a chunk with each command. Returns undefined if the key is missing or is deleted meanwhile. */
 export async function readChunks(redis: Redis, key: string): Promise<Chunks | undefined> {
   const length = await redis.strlen(key);
   const chunks: Chunks = [];
@@ -46,7 +46,7 @@ export async function readChunks(redis: Redis, key: string): Promise<Chunks | un
   return length > 0 && byteLengthOf(chunks) === length ? chunks : undefined;
 }
 
-/** Sets a key of a job only while its order is there, so that a late worker leaves nothing behind. */
+/** Sets a key of a job only if its order still exists, so that a late worker leaves nothing behind. */
 export async function setWhileOrdered(
   redis: Redis,
   id: string,

@@ -19,7 +19,7 @@ import { keptKey, orderKey, outputKey, progressKey, resultKey, UNCOLLECTED_KEY }
 /** How often the server looks for ended jobs that no client has asked about. */
 const SWEEP_SECONDS = 2;
 
-/** What a worker returns. BullMQ's own failures are left to mean lost workers. */
+/** What a worker returns. Errors are returned too, so a job that BullMQ marks failed has lost its workers. */
 export interface Outcome {
   error?: Failure;
   /** Workers of release 0.1.0 put their output here, and not under its own key. */
@@ -61,7 +61,7 @@ export class RemoteQueue implements JobQueue {
     const streams = { events: { maxLen: 1 } };
     const open = (kind: JobKind): Queue =>
       new Queue(kind, { connection: redis, prefix: PREFIX, defaultJobOptions, streams })
-        // The request that an error spoils reports it.
+        // Errors are reported by the requests that they fail.
         .on('error', () => {});
     this.#queues = { plan: open('plan'), train: open('train') };
     const sweep = (): void => {
@@ -108,7 +108,7 @@ export class RemoteQueue implements JobQueue {
     return this.#reaching(async () => {
       const job = await this.#statusOf(id);
       if (!job || hasEnded(job) || !(await claimEnding(this.redis, id, 'cancelled'))) return;
-      // A job that a worker holds is locked and stays, until the worker sees the claim.
+      // A job that a worker has locked cannot be removed. It ends when the worker sees the cancellation.
       await this.#queues[job.kind].remove(id);
       await this.redis.del(orderKey(id));
     });

@@ -14,7 +14,7 @@ import type { Outcome } from './remote.js';
 /** How often progress goes out and a cancellation is looked for. */
 const REPORT_SECONDS = 0.2;
 
-/** How many workers a job may outlive before it is blamed for their deaths. */
+/** A job fails once more than this many workers have died while running it. */
 const MAX_LOST_WORKERS = 3;
 
 export interface WorkerOptions {
@@ -24,7 +24,7 @@ export interface WorkerOptions {
 }
 
 export interface RunningWorker {
-  /** Takes no more jobs, and gives those in hand `seconds` before leaving them to other workers. */
+  /** Takes no more jobs, and gives running ones `seconds` before leaving them to other workers. */
   close(seconds: number): Promise<void>;
 }
 
@@ -63,7 +63,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     async close(seconds) {
       await Promise.all(workers.map((worker) => worker.pause(true)));
       await untilIdle(() => inHand.size > 0, seconds);
-      // Redis goes before the engines, so that an unfinished job lapses rather than fails.
+      // Redis is closed before the engines, so that an unfinished job is retried elsewhere and does not fail.
       await Promise.all(workers.map((worker) => worker.close(true)));
       redis.disconnect();
       await closeEngines(engines);

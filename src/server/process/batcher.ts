@@ -1,4 +1,4 @@
-// Lets concurrent requests share a dispatch. A request never waits for company: those that arrive
+// Lets concurrent requests share a dispatch. No request is delayed to fill a batch: those that arrive
 // while a batch of their kind runs form the next one.
 import { setImmediate } from 'node:timers/promises';
 import { DeviceError } from '../../engine/device/gpu.js';
@@ -51,7 +51,7 @@ export class Batcher<R extends Request<unknown>, Result> {
   async #serve(key: string, line: Waiting<R, Result>[]): Promise<void> {
     this.#lines.set(key, line);
     while (line.length > 0) {
-      // Hears the requests and cancellations that arrived while the process was blocked.
+      // Lets in the requests and cancellations that arrived while the process was blocked.
       await setImmediate();
       let size = 0;
       const over = line.findIndex(({ request }) => (size += request.size) > this.capacity);
@@ -82,7 +82,7 @@ export class Batcher<R extends Request<unknown>, Result> {
       if (batch.length === 1 || error instanceof DeviceError) {
         for (const { reject } of batch) reject(error);
       } else {
-        // Halving finds the request at fault and spares the others.
+        // Bisecting the batch finds the request at fault, so that the others succeed.
         await this.#runBatch(batch.slice(0, batch.length >> 1));
         await this.#runBatch(batch.slice(batch.length >> 1));
       }

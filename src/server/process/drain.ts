@@ -1,7 +1,7 @@
 // Stopping without losing work.
 import { setTimeout } from 'node:timers/promises';
 
-/** How long work in hand may take after a request to stop. */
+/** How long running work may take after a request to stop. */
 export const DRAIN_SECONDS = 25;
 
 /** Resolves at the first SIGTERM or SIGINT. A second one ends the process as usual. */

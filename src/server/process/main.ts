@@ -18,7 +18,7 @@ const hooksOf = ({
   onProgress: (progress) => send(toJsonChunks(progress)),
 });
 
-/** But for `predict`, each takes JSON, and gives its progress and its result as JSON. */
+/** Except for `predict`, each takes JSON, and gives its progress and its result as JSON. */
 const operations = {
   predict: answerPrediction,
 

@@ -35,7 +35,7 @@ export interface PredictionOrder {
   selfContact?: boolean;
   /** All of one length if the answer is .npy, or if they are trials with nothing grasped. */
   items: Recording[] | TrialOrder[];
-  /** For each recording, what its checks mended or doubted. */
+  /** For each recording, the warnings from its checks. */
   warnings: string[][];
   /** Whether the answer is a list, even of one. */
   batch: boolean;
@@ -51,10 +51,10 @@ interface Predicted extends Points {
 
 export interface PredictionAnswer {
   body: Chunks;
-  /** The places of the trials that pulled the cable taut, and of those that diverged. */
+  /** The indices of the trials that pulled the cable taut, and of those that diverged. */
   taut: number[];
   diverged: number[];
-  /** The places of the recordings that have warnings. */
+  /** The indices of the recordings that have warnings. */
   warned: number[];
   batchSize: number;
 }
@@ -83,8 +83,8 @@ export async function answerPrediction(
 ): Promise<PredictionAnswer> {
   const order: PredictionOrder = deserialize(Buffer.concat(serialized));
   const { model, residual, grasps, obstacles, selfContact, items } = order;
-  // Motions end in a state, so they run only beside others as long. Recordings may be padded, but
-  // to twice their length at most, so that a short one never waits for a long one.
+  // Trials return their final state, so only those of equal length share a batch. Recordings are padded,
+  // but to twice their length at most, so that a short one never waits for a long one.
   const longest = Math.max(...items.map(({ frames }) => frames));
   const length = 'start' in items[0] ? longest : `2^${Math.ceil(Math.log2(longest))}`;
   const key = JSON.stringify([model.digest, residual, grasps, obstacles, selfContact, length]);

@@ -41,7 +41,7 @@ export interface Session<Result> {
 interface Call {
   order: ToChild;
   attemptsLeft: number;
-  /** Whether the present child has it. */
+  /** Whether it has been sent to the current child. */
   sent: boolean;
   /** Whether it was in a child that was lost. */
   suspect: boolean;
@@ -144,7 +144,7 @@ export class Supervisor<T extends Operations> {
       };
       this.#calls.set(id, call);
       signal?.addEventListener('abort', cancel);
-      // A session cannot wait, since the messages that follow it would be lost.
+      // A call from `open` is sent at once, since the messages that follow it would otherwise be lost.
       if (attempts === 1) this.#attempt(call);
       else this.#sendWaiting();
     });

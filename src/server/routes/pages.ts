@@ -11,7 +11,7 @@ import { HttpError } from '../http/errors.js';
 
 const BUILT_VIEWER = fileURLToPath(new URL('../../../dist/web', import.meta.url));
 
-/** Holds the viewer to this server, and keeps it out of other pages' frames. */
+/** The Content Security Policy: the viewer loads only from this server, and no other page may frame it. */
 const POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'";
 
 /** Documents the routes that are added after it. */

@@ -18,7 +18,9 @@ const Prediction = Type.Object({
   taut: Type.Boolean({ description: 'Whether the grippers pulled the cable taut' }),
   divergedAt: Type.Optional(Type.Integer({ description: 'The first frame not to be trusted' })),
   state: Type.Optional(State),
-  warnings: Type.Optional(Type.Array(Type.String(), { description: 'What was mended or doubted' })),
+  warnings: Type.Optional(
+    Type.Array(Type.String(), { description: 'What the checks repaired or found suspect' }),
+  ),
 });
 
 const Array3 = Bytes('frames × vertices × 3, or a batch of those along a first axis');
@@ -56,7 +58,7 @@ export const predictRoutes: Routes = async (app, services) => {
     }
   }
 
-  // A full server says so before it reads the body.
+  // A server at its limit answers 429 before it reads the body.
   app.post(
     '/v1/predict',
     { schema, onRequest: async () => (draining.throwIfAborted(), checkRoom(0)) },

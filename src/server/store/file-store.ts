@@ -49,7 +49,7 @@ export class FileStore {
   /** Refuses a name that `write` would refuse. */
   async checkRoom(name: string): Promise<void> {
     if (!isName(name)) {
-      const fix = `start with a letter or digit, go on with those, spaces or _.+()-, and keep to ${MAX_NAME_BYTES} bytes`;
+      const fix = `start with a letter or digit, use only letters, digits, spaces and _.+()-, and keep to ${MAX_NAME_BYTES} bytes`;
       refuse('name', name, fix);
     }
     const names = await this.names();

@@ -20,7 +20,7 @@ export const modelFileOf = (text: string): ModelFile => ({
   digest: createHash('sha256').update(text).digest('hex'),
 });
 
-/** Gives the same object each time, so that the engine's own caches hold. */
+/** Returns the same object each time, since the engine's caches are keyed by object identity. */
 export function modelIn({ text, digest }: ModelFile): Model {
   const model = parsed.get(digest) ?? readModel(JSON.parse(text));
   parsed.set(digest, model, { size: text.length });

@@ -22,7 +22,7 @@ export const model = withIntegrator(implicitModel, 'explicit');
 export const start = hangingShape(model);
 export const shifted = (by, shape = start) => shape.map((point) => add(point, by));
 export const LIFT = { start, goal: { shape: shifted([0, 0.03, 0.1]), tolerance: 0.03 } };
-export const QUICK = { iterations: 1, refine: false, adapt: false };
+const QUICK = { iterations: 1, refine: false, adapt: false };
 
 export const worstGap = (a, b) => Math.max(...a.map((point, i) => distance(point, b[i])));
 export const count = (bridge, op) => bridge.log.filter((line) => line === op).length;

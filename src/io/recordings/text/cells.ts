@@ -25,7 +25,7 @@ function ungrouped(cell: string): string {
 
 export const isNumeral = (cell: string): boolean => NUMBER.test(ungrouped(cell).replace(',', '.'));
 
-/** Reads cells as numbers, and holds the whole table to one decimal mark. */
+/** Reads cells as numbers, and requires one decimal mark throughout the table. */
 export class NumberReader {
   private mark?: string;
   private certain = false;

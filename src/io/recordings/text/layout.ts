@@ -20,14 +20,14 @@ export interface Layout extends Stated {
   /** How many rows the file says that it has. */
   rowCount?: number;
   markers: Group[];
-  /** As in a take. */
+  /** See `Take.doubtful`. */
   doubtful?: number[];
   bodies?: Group[];
   grippers?: string[];
   warnings?: string[];
   /** Whether `rate` is that of the frame numbers, which makes them a better clock than the times. */
   countsFrames?: boolean;
-  /** The seconds in the unit of times whose name gives none. */
+  /** Seconds per unit, for a time column whose name gives no unit. */
   seconds?: number;
   /** Whether 0, 0, 0 stands for a hidden marker or an untracked body. */
   zeroHides?: { markers?: boolean; bodies?: boolean };
@@ -39,7 +39,7 @@ export type LayoutReader = (rows: string[][]) => Layout | undefined;
 export const same = (a: string | undefined, b: string): boolean =>
   a?.toLowerCase() === b.toLowerCase();
 
-/** A row's cells up to its last full one. */
+/** A row without its trailing empty cells. */
 export const trimmed = (row: string[] = []): string[] =>
   row.slice(0, row.findLastIndex(Boolean) + 1);
 

@@ -20,7 +20,7 @@ const AXIS_FIRST = /^(?<axis>[xyzw])(?<gap>[\s_.:/-]{0,3})(?<name>.*)$/i;
 const ROTATION_WORD = /^(q|quat(ernion)?|r|rot(ation)?|orientation)$/;
 const MAX_NAME_LENGTH = 200;
 
-/** Three columns, or four of a quaternion. `joined` if nothing parts the name from its axis. */
+/** Three columns, or four of a quaternion. `joined` if name and axis have no separator, as in "tipX". */
 type Axes = Group & { joined: boolean };
 
 /** Columns that share a name, by axis. Each is read as "name_x" if it can be, else as "x_name". */
@@ -32,7 +32,7 @@ function groupColumns(labels: string[]): Axes[] {
     const groups = new Map<string, { name: string; joined: boolean; axes: number[][] }>();
     labels.forEach((label, column) => {
       const match = used.has(column) ? undefined : pattern.exec(label)?.groups;
-      // A bare axis goes with "x.1" and its like.
+      // A bare "x" is left to the axis-first pattern, so that it is grouped like "x.1".
       if (!match || (pattern === AXIS_LAST && !match.name)) return;
       const key = match.name.toLowerCase();
       const joined = pattern === AXIS_LAST && !match.gap;
@@ -63,7 +63,7 @@ function groupColumns(labels: string[]): Axes[] {
   return found;
 }
 
-/** Markers that differ only by a last number go by that number, and others by their columns. */
+/** Sorts markers by number if their names differ only in a last number, and otherwise by column. */
 function inOrder(markers: Axes[]): Axes[] {
   const stems = new Set(markers.map(({ name }) => name.replace(/\d+$/, '#').toLowerCase()));
   const place = ({ name, columns }: Axes): number =>

@@ -64,8 +64,8 @@ function eachRow(
 const decimalsOf = (cell: string): number => /[.,](\d*)$/.exec(cell)?.[1].length ?? 0;
 
 /**
- * Whether a file's last cell is the start of one like those above it. Unless the file `isOpen`, with
- * no line end after it, that takes both missing decimals and a value far from the others.
+ * Whether a file's last cell looks truncated beside the cells above it. `isOpen` means that no
+ * newline follows it. Otherwise it must both lack decimals and be far from the other values.
  */
 function isCutShort(cell: string, above: string[], isOpen: boolean): boolean {
   if (/^[-+]?[.,]?$|\de[-+]?$/i.test(cell)) return isOpen && cell !== '';

@@ -72,7 +72,7 @@ function rateIn(lines: string[]): { rate?: number; unclear?: string } {
   };
 }
 
-/** A unit beside a number, as in "8 mm thick" or "Diameter (mm): 8", is that number's. */
+/** A unit beside a number, as in "8 mm thick" or "Diameter (mm): 8", is not the markers' unit. */
 const NO_NUMBER_AFTER = String.raw`(?![\p{L}/]|[)\]]?[ :=]+[\d.,]+(?![\d.,]| ?(?:hz|fps)))`;
 const UNIT_WORD = new RegExp(
   [
