@@ -10,7 +10,7 @@ import { createRandom } from '../src/math/random.js';
 import { prepareDataset } from '../src/train/data/clips.js';
 import { evaluate } from '../src/train/evaluate.js';
 import { fit } from '../src/train/fit/fit.js';
-import { initModel } from '../src/train/fit/init.js';
+import { initModel, withSetShares } from '../src/train/fit/init.js';
 import type { Recipe } from '../src/train/fit/schedule.js';
 import { cell, chooseSets, folderOf, heading, row } from './sets.js';
 
@@ -60,12 +60,14 @@ async function* ablate(set: string): AsyncGenerator<[string, number]> {
   };
   const rmse = async (model: Model | Promise<Model>) => (await evaluate(await model, unseen)).rmse;
 
-  const guess = initModel(harness, recordings);
+  const sharedAlike = initModel(harness, recordings);
+  const guess = withSetShares(sharedAlike);
   yield ['First guess', await rmse(guess)];
   const physics = await fitted(guess, PHYSICS);
   yield ['No residual', await rmse(physics)];
   yield ['No residual, no friction', await rmse(fitted(without(guess, 'innerFriction'), PHYSICS))];
   yield ['No residual, no set', await rmse(fitted(without(guess, 'setGain'), PHYSICS))];
+  yield ['No residual, no setShare', await rmse(fitted(sharedAlike, PHYSICS))];
   yield ['No residual, free hinges', await rmse(fitted(hinged(guess), PHYSICS))];
   yield ['Whole method', await rmse(fitted(physics, RESIDUAL))];
   yield ['No system identification', await rmse(fitted(guess, RESIDUAL))];

@@ -1,7 +1,8 @@
 // Measures what adapting gains in the simulated cell when the model's stiffness is off by a factor of two.
-//   npx tsx scripts/closed-loop-adapting.ts [--markers all,trunk] [--tasks 8] [--seed N]
+//   npx tsx scripts/closed-loop-adapting.ts [--markers all,trunk] [--tasks 8] [--factor 2] [--seed N]
 // Each task puts the middle of the trunk and the tip of the branch where a random motion leaves them,
 // to within 1 cm. The model is too stiff for every other task and too soft for the rest.
+// With --factor 1 it is off only by what the simulated cell always changes.
 // Each task is run with and without adapting, on the same true cable.
 import { argv, echo, tmpdir } from 'zx';
 import { closeGpu } from '../src/engine/device/gpu.js';
@@ -9,7 +10,7 @@ import type { RunResult } from '../src/hardware/cell/report.js';
 import { runAt } from '../src/hardware/cell/run.js';
 import { SimulatedCell } from '../src/hardware/simulated/cell.js';
 import { loadOrCreateModel } from '../src/io/json/models.js';
-import { mean } from '../src/math/numbers.js';
+import { mean, median } from '../src/math/numbers.js';
 import { DEFAULT_SEED } from '../src/math/random.js';
 import { mapMaterial } from '../src/model/material.js';
 import type { Model } from '../src/model/model.js';
@@ -25,11 +26,13 @@ const GOAL_VERTICES = [5, 14];
 
 const loom = await loadOrCreateModel('examples/models/loom.json');
 const seed = Number(argv.seed ?? DEFAULT_SEED);
+const offBy = Number(argv.factor ?? 2);
+if (!(offBy > 0)) throw new Error(`--factor is ${argv.factor}: give a number above 0.`);
 const settings = String(argv.markers ?? Object.keys(MARKERS)).split(',');
 const logs = tmpdir();
 
 async function run(cable: Model, task: Task, k: number, adapt: boolean): Promise<RunResult> {
-  const factor = k % 2 ? 0.5 : 2;
+  const factor = k % 2 ? 1 / offBy : offBy;
   const material = mapMaterial(cable.material, (value, key) =>
     key === 'EI' || key === 'GJ' ? factor * value : value,
   );
@@ -48,9 +51,10 @@ async function run(cable: Model, task: Task, k: number, adapt: boolean): Promise
 
 function report(markers: string, material: string, results: RunResult[]): void {
   const met = results.filter(({ success }) => success).length;
-  const error = (100 * mean(results.map(({ error }) => error))).toFixed(2);
+  const centimetresOff = results.map(({ error }) => 100 * error);
+  const errors = [mean, median].map((of) => of(centimetresOff).toFixed(2)).join(' | ');
   const seconds = mean(results.map(({ seconds }) => seconds)).toFixed(1);
-  echo(`| ${markers} | ${material} | ${met} of ${results.length} | ${error} | ${seconds} |`);
+  echo(`| ${markers} | ${material} | ${met} of ${results.length} | ${errors} | ${seconds} |`);
 }
 
 const tasks = reachableTasks(loom, Number(argv.tasks ?? 8), seed).map(({ task }) => ({
@@ -60,8 +64,8 @@ const tasks = reachableTasks(loom, Number(argv.tasks ?? 8), seed).map(({ task })
     shape: goal.shape?.map((place, i) => (GOAL_VERTICES.includes(i) ? place : undefined)),
   })),
 }));
-echo('| Markers | Material | Goals met | Mean final error, cm | Mean motion, s |');
-echo('| --- | --- | --- | --- | --- |');
+echo('| Markers | Material | Goals met | Mean final error, cm | Median, cm | Mean motion, s |');
+echo('| --- | --- | --- | --- | --- | --- |');
 try {
   for (const setting of settings) {
     if (!Object.hasOwn(MARKERS, setting)) throw new Error('Give --markers all or trunk.');

@@ -1,7 +1,7 @@
 // Measures the closed loop in the simulated cell, with `deft run`'s defaults, on the true cable.
 //   DEFT_DATA=FOLDER npx tsx scripts/closed-loop.ts [PATTERN…] [--modes A,B] [--seed N] [--out FOLDER]
-// A pattern picks tasks of DEFT_DATA/tasks, as 'shape/*' does. Each result is appended to
-// FOLDER/results.jsonl as it comes, and a run that is already there is not done again.
+// A pattern picks tasks of DEFT_DATA/tasks, as 'shape/*' does, and `boards` those of examples/boards.
+// Each result is appended to FOLDER/results.jsonl as it comes, and a run that is already there is not done again.
 import { argv, echo, fs, glob, path } from 'zx';
 import { closeGpu } from '../src/engine/device/gpu.js';
 import type { RunResult, RunState } from '../src/hardware/cell/report.js';
@@ -12,6 +12,7 @@ import { DEFAULT_SEED } from '../src/math/random.js';
 import { centimetres } from '../src/model/units.js';
 import { distance } from '../src/math/vector.js';
 import { loadTask } from '../src/plan/task/task-file.js';
+import { findTasks, TASKS_FOLDER } from './planning/task-files.js';
 
 const MODES: Record<string, { hidden?: number; predictionOnly?: boolean }> = {
   capture: {},
@@ -27,8 +28,7 @@ interface Row extends RunResult {
   estimateError: number;
 }
 
-if (!process.env.DEFT_DATA) throw new Error('Set DEFT_DATA to the folder that holds tasks/.');
-const cwd = path.join(process.env.DEFT_DATA, 'tasks');
+const boards = (await glob('boards/*.json', { cwd: 'examples' })).sort();
 const out = String(argv.out ?? 'out/closed-loop');
 const results = path.join(out, 'results.jsonl');
 const modes = String(argv.modes ?? Object.keys(MODES)).split(',');
@@ -36,7 +36,9 @@ const unknown = modes.find((mode) => !Object.hasOwn(MODES, mode));
 if (unknown) throw new Error(`There is no mode ${unknown}: give ${Object.keys(MODES).join(', ')}.`);
 
 async function measure(file: string, mode: string, seed: number): Promise<Row> {
-  const { model, task } = await loadTask(path.join(cwd, file));
+  const { model, task } = await loadTask(
+    path.resolve(boards.includes(file) ? 'examples' : TASKS_FOLDER, file),
+  );
   const { hidden, predictionOnly } = MODES[mode];
   const cell = await SimulatedCell.start(model, task, { seed, hidden });
   let estimateError = 0;
@@ -61,11 +63,13 @@ function report(title: string, rows: Row[]): void {
   );
 }
 
-const all = [
-  ...(await glob(['*/*.json', '!route/*'], { cwd })).sort(),
-  ...(await glob('route/*.json', { cwd })).sort(),
-];
-const chosen = argv._.length > 0 ? (await glob(argv._.map(String), { cwd })).sort() : all;
+const all = [...(await glob(['*/*.json', '!route/*'], { cwd: TASKS_FOLDER })).sort(), ...boards];
+const chosen: string[] = [];
+for (const pattern of argv._.length > 0
+  ? argv._.map(String)
+  : ['shape/*', 'insert-*/*', 'boards']) {
+  chosen.push(...(pattern === 'boards' ? boards : await findTasks(pattern)));
+}
 await fs.ensureFile(results);
 const lines = (await fs.readFile(results, 'utf8')).split('\n').filter(Boolean);
 const done = lines.map((line): Row => JSON.parse(line));

@@ -16,6 +16,7 @@ import { endless, errorAtBudget, overheadOf } from './planning/effort.js';
 import { judge } from './planning/judge.js';
 import { reachableTasks } from './planning/reachable.js';
 import { armsJson, collisionOnTable, onTable, timePlans } from './planning/table.js';
+import { findTasks, TASKS_FOLDER } from './planning/task-files.js';
 
 interface Case {
   name: string;
@@ -48,6 +49,7 @@ async function planAll(
 }
 
 function report(title: string, results: Awaited<ReturnType<typeof planAll>>, more = ''): void {
+  if (results.length === 0) return echo(`${title}: no tasks`);
   const met = results.filter(({ success }) => success).length;
   const infeasible = results.filter(({ feasible }) => !feasible).length;
   const frames = results.map((result) => result.frames);
@@ -56,17 +58,15 @@ function report(title: string, results: Awaited<ReturnType<typeof planAll>>, mor
   );
 }
 
-async function casesIn(pattern: string): Promise<Case[]> {
-  const files = (await glob(pattern)).filter((file) => file.match(argv.only ?? '')).sort();
+async function casesOf(paths: string[]): Promise<Case[]> {
+  const files = paths.filter((file) => file.match(argv.only ?? '')).sort();
   return Promise.all(
     files.map(async (file) => ({ name: path.parse(file).name, file, ...(await loadTask(file)) })),
   );
 }
 
 async function recordedCases(set: string): Promise<Case[]> {
-  if (!process.env.DEFT_DATA)
-    throw new Error(`Set DEFT_DATA to the folder that holds tasks/${set}.`);
-  return casesIn(path.join(process.env.DEFT_DATA, 'tasks', set, '*.json'));
+  return casesOf((await findTasks(`${set}/*.json`)).map((file) => path.join(TASKS_FOLDER, file)));
 }
 
 /** The recorded shape and trunk tasks, each with two arms on a table. */
@@ -129,6 +129,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   },
   async 'collision-cost'() {
     const { cases } = await tableCases();
+    if (cases.length === 0) return echo('collision-cost: no tasks');
     const times = await timePlans(cases, { seed });
     const ratio =
       sum(times.map(({ avoiding }) => avoiding)) / sum(times.map(({ ignoring }) => ignoring));
@@ -144,7 +145,7 @@ const PARTS: Record<string, () => Promise<void>> = {
     );
   },
   examples: async () =>
-    report('examples', await planAll(await casesIn('examples/{board,peg,ring}.json'))),
+    report('examples', await planAll(await casesOf(await glob('examples/{board,peg,ring}.json')))),
   async gradients() {
     const model = await loadModel(benchModel);
     const methods = {

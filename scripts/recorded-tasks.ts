@@ -12,6 +12,8 @@ const NAMES = [
   ...['12.10_2_2', '12.10_2_4', '12.10_3_0', '12.10_3_2', '12.10_3_4', '12.20_1_0', '12.20_1_2'],
   ...['12.20_1_4', '12.20_2_0', '12.20_2_2', '12.20_2_4', '12.20_3_1', '12.20_3_3'],
 ];
+/** Where the clone keeps them. Its other data sets may have files of the same names. */
+const FOLDER = 'dataset/BDLO1/test';
 const MARKERS = 20;
 const GOAL_FRAME = 498;
 /** Metres: the paper's bound on a vertex's distance from its goal. */
@@ -34,7 +36,9 @@ const { from = path.join(root, 'DEFT'), out = path.join(root, 'tasks', 'shape') 
 const pickles = await glob('**/*.pkl', { cwd: from, absolute: true });
 
 for (const name of flags._.length > 0 ? flags._ : NAMES) {
-  const files = pickles.filter((file) => path.parse(file).name === name);
+  const named = pickles.filter((file) => path.parse(file).name === name);
+  const usual = named.filter((file) => file.endsWith(`/${FOLDER}/${name}.pkl`));
+  const files = usual.length > 0 ? usual : named;
   const tasks = [];
   for (const file of files) tasks.push(taskOf(await readRecording(file, { vertices: MARKERS })));
   if (new Set(tasks.map((task) => JSON.stringify(task))).size === 1) {

@@ -5,7 +5,7 @@ import type { Recording } from '../src/model/recording.js';
 import { prepareDataset } from '../src/train/data/clips.js';
 import { withFirmPinches } from '../src/train/data/pinches.js';
 import { fit } from '../src/train/fit/fit.js';
-import { carriedOver } from '../src/train/fit/init.js';
+import { carriedOver, withSetShares } from '../src/train/fit/init.js';
 import type { Recipe } from '../src/train/fit/schedule.js';
 import { cell } from './sets.js';
 
@@ -18,7 +18,8 @@ export async function refit(
   { effort = 0.5, windows = 64 }: Partial<Recipe>,
 ): Promise<Model> {
   const dataset = prepareDataset(from.harness, recordings, createRandom(SEED));
-  const guess = withFirmPinches(carriedOver(withoutResidual(from), 'implicit'), dataset.training);
+  const physics = withSetShares(carriedOver(withoutResidual(from), 'implicit'));
+  const guess = withFirmPinches(physics, dataset.training);
   const recipe: Recipe = { stages: ['friction'], effort, graph: true, batch: 16, windows };
   const { best, initial, history } = await fit(guess, dataset, recipe, {
     seed: SEED,

@@ -1,7 +1,7 @@
 // Measures the routing planner with its default settings, judging each plan on the float64 reference.
-//   DEFT_DATA=FOLDER npx tsx scripts/routing.ts [boards] [arms] [examples] [made-up] [--seed N] [--only PATTERN]
+//   npx tsx scripts/routing.ts [boards] [arms] [examples] [made-up] [--seed N] [--only PATTERN]
 //     [--collisions]
-// The six boards are read from DEFT_DATA/tasks/route. `arms` plans them for an FR3 and a Gen3.
+// `arms` plans the six boards of examples/boards for an FR3 and a Gen3.
 import { argv, echo, glob, path } from 'zx';
 import { closeGpu } from '../src/engine/device/gpu.js';
 import { DEFAULT_SEED } from '../src/math/random.js';
@@ -19,19 +19,17 @@ type Case = [name: string, load: () => Promise<{ model: Model; task: Task }>];
 
 const seed = Number(argv.seed ?? DEFAULT_SEED);
 
-async function casesIn(pattern: string): Promise<Case[]> {
-  const files = (await glob(pattern)).sort();
-  return files.map((file) => [path.parse(file).name, () => loadTask(file)]);
-}
+const casesOf = (files: string[]): Case[] =>
+  files.sort().map((file) => [path.parse(file).name, () => loadTask(file)]);
 
 const PARTS: Record<string, () => Promise<Case[]>> = {
-  boards: () => casesIn(`${process.env.DEFT_DATA}/tasks/route/*.json`),
+  boards: async () => casesOf(await glob('examples/boards/*.json')),
   arms: async () =>
     (await PARTS.boards()).map(([name, load]) => [
       name,
       () => load().then(({ model, task }) => ({ model, task: withArms(model, task) })),
     ]),
-  examples: () => casesIn('examples/route*.json'),
+  examples: async () => casesOf(await glob('examples/route*.json')),
   'made-up': async () =>
     Object.keys(RECIPES).map((name) => [name, async () => boardOf(name, seed)]),
 };
@@ -66,6 +64,6 @@ for (const part of argv._.length > 0 ? argv._ : Object.keys(PARTS)) {
   const cases = (await PARTS[part]()).filter(([name]) => name.match(argv.only ?? ''));
   let met = 0;
   for (const own of cases) met += Number(await measure(own));
-  echo(`${part}: ${met} of ${cases.length} met${cases.length > 0 ? '' : ' (is DEFT_DATA set?)'}`);
+  echo(`${part}: ${met} of ${cases.length} met`);
 }
 await closeGpu();

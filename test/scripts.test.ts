@@ -1,5 +1,5 @@
 // The scripts that prepare the manual's tasks and plots.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from './io/support.js';
@@ -24,10 +24,27 @@ test('the plot of speed puts equal ratios at equal distances', async () => {
   }
 });
 
+test.each([
+  ['planning', 'insert-child', 'insert-child/*.json'],
+  ['closed-loop', 'shape/*', 'shape/*'],
+])('scripts/%s.ts names a missing folder of tasks, and fails', async (name, part, pattern) => {
+  const data = scratchFolder();
+  const script = launchSource(`scripts/${name}.ts`, [part, '--out', data], { DEFT_DATA: data });
+  expect(await script.exited).toBe(1);
+  expect(script.output).toContain(
+    `No task matches ${pattern} in ${join(data, 'tasks')}: set DEFT_DATA`,
+  );
+});
+
 describeWithData('the recorded tasks', () => {
   test("are built from the authors' file, and a missing one is named", async () => {
-    const out = scratchFolder();
-    const flags = ['--from', dataPath('formats'), '--out', out];
+    const [clone, out] = [scratchFolder(), scratchFolder()];
+    const place = (file, set) =>
+      cpSync(dataPath('formats', 'pickle', file), join(clone, 'dataset', set, '11.24_1_0.pkl'));
+    place('11.24_1_0.pkl', 'BDLO1/test');
+    // Another recording under the same name must not be taken.
+    place('BDLO_data_hand_and_panda_track1234_block5_frames4189to4688.pkl', 'BDLO2/train');
+    const flags = ['--from', clone, '--out', out];
     const script = launchSource('scripts/recorded-tasks.ts', ['11.24_1_0', '11.24_4_0', ...flags]);
     expect(await script.exited).toBe(1);
     expect(script.output).toMatch(/There is no 11.24_4_0.pkl/);
