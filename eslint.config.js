@@ -12,7 +12,7 @@ const LAYERS = {
   autodiff: ['model', 'engine'],
   train: ['model', 'io', 'engine', 'autodiff'],
   plan: ['model', 'io', 'arm', 'engine', 'autodiff'],
-  bench: ['model', 'engine', 'autodiff', 'plan'],
+  bench: ['model', 'engine', 'autodiff'],
   hardware: ['model', 'io', 'arm', 'engine', 'plan'],
   server: ['model', 'io', 'arm', 'engine', 'autodiff', 'train', 'plan', 'hardware'],
 };

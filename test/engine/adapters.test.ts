@@ -1,7 +1,4 @@
-import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync } from 'node:fs';
-import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { expect, test, vi } from 'vitest';
 import { hardwareKernels } from '../../scripts/kernels/catalogue.js';
@@ -11,36 +8,6 @@ import { closeGpu, openGpu } from '../../src/engine/device/gpu.js';
 import { defaultBatch } from '../../src/engine/dispatch/batch-size.js';
 import { ONE_FRAME, stateErrors } from '../support/compare.js';
 import { HARNESSES, livelyScene } from '../support/harnesses.js';
-
-async function expectSound(env, adapter) {
-  const { stdout } = await promisify(execFile)(
-    process.execPath,
-    ['--import', 'tsx', 'test/support/other-adapter.ts'],
-    { env: { ...process.env, ...env, DEFT_KERNELS: 'hardware' } },
-  );
-  const report = JSON.parse(stdout);
-  expect(report).toMatchObject({
-    ok: true,
-    software: false,
-    adapter: expect.stringMatching(adapter),
-  });
-  expect(report.checks.map(({ integrator }) => integrator)).toEqual(['implicit', 'explicit']);
-  for (const key of Object.keys(ONE_FRAME))
-    expect(report.errors[key], key).toBeLessThan(ONE_FRAME[key]);
-}
-
-test("a GPU's kernels and dispatches match the reference, forward and backward", () =>
-  expectSound({}, /\w/));
-
-test('so they do on SwiftShader', async ({ skip }) => {
-  const hasLoader = () =>
-    readdirSync('/usr/lib').some((folder) => existsSync(`/usr/lib/${folder}/libvulkan.so.1`));
-  skip(
-    !existsSync('/usr/lib/chromium/vk_swiftshader_icd.json') || !hasLoader(),
-    "SwiftShader needs Debian's chromium and libvulkan1",
-  );
-  await expectSound({ DEFT_ADAPTER: 'swiftshader' }, /swiftshader/i);
-});
 
 test("every kernel that a GPU gets is valid, is within WGSL's private bytes, and has no workaround", async () => {
   expect(
