@@ -111,7 +111,8 @@ export async function train(
   const fingerprint = fingerprintOf(
     {
       guess,
-      rounds: scheduleOf(recipe),
+      // Written checkpoints have hashed `remaining` under the name `rate`.
+      rounds: scheduleOf(recipe).map(({ remaining, ...round }) => ({ ...round, rate: remaining })),
       seed,
       obstacles,
       ...(batch !== LEAST_BATCH.training && { batch }),
