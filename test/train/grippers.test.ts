@@ -36,6 +36,15 @@ describe('grippers that roll the cable', () => {
     expect(after.rmse).toBeLessThan(before.rmse / 4);
   });
 
+  test('no longer count as error in a training that infers them', async () => {
+    const errorWith = async (inferRoll) => {
+      const options = { residual: false, effort: 0.02, inferRoll };
+      const { report } = await train(truth, [blind, blind, blind].flat(), options);
+      return report.validationRmse.final;
+    };
+    expect(await errorWith(true)).toBeLessThan((await errorWith(false)) / 2);
+  });
+
   test('give gradients that agree with central differences', async () => {
     const guess = cable({ EI: 1.5 });
     const set = wholeWindows({ model: guess }, clipsOf(posed).slice(0, 1));
