@@ -1,7 +1,7 @@
 // Measures what adapting gains in the simulated cell when the model's stiffness is off by a factor of two.
-//   npx tsx scripts/closed-loop-adapting.ts [--markers all,trunk] [--tasks 8] [--factor 2] [--seed N]
+//   npx tsx scripts/closed-loop-adapting.ts [--markers all,trunk] [--tasks 8] [--factor 2] [--tolerance 0.01] [--seed N]
 // Each task puts the middle of the trunk and the tip of the branch where a random motion leaves them,
-// to within 1 cm. The model is too stiff for every other task and too soft for the rest.
+// to within the tolerance, in metres. The model is too stiff for every other task and too soft for the rest.
 // With --factor 1 it is off only by what the simulated cell always changes.
 // Each task is run with and without adapting, on the same true cable.
 import { argv, echo, tmpdir } from 'zx';
@@ -28,6 +28,8 @@ const loom = await loadOrCreateModel('examples/models/loom.json');
 const seed = Number(argv.seed ?? DEFAULT_SEED);
 const offBy = Number(argv.factor ?? 2);
 if (!(offBy > 0)) throw new Error(`--factor is ${argv.factor}: give a number above 0.`);
+const tolerance = Number(argv.tolerance ?? 0.01);
+if (!(tolerance > 0)) throw new Error(`--tolerance is ${argv.tolerance}: give metres above 0.`);
 const settings = String(argv.markers ?? Object.keys(MARKERS)).split(',');
 const logs = tmpdir();
 
@@ -61,6 +63,7 @@ const tasks = reachableTasks(loom, Number(argv.tasks ?? 8), seed).map(({ task })
   ...task,
   goals: task.goals.map((goal) => ({
     ...goal,
+    tolerance,
     shape: goal.shape?.map((place, i) => (GOAL_VERTICES.includes(i) ? place : undefined)),
   })),
 }));

@@ -1,7 +1,7 @@
 // Measures the planner with its default settings, judging each plan on the float64 reference.
 //   DEFT_DATA=FOLDER npx tsx scripts/planning.ts [PART…] [--goals N] [--seed N] [--model MODEL]
 //     [--urdf FILE [--tip LINK]] [--only PATTERN]
-// The parts that need recorded tasks read them from DEFT_DATA/tasks.
+// The parts that need recorded tasks read them from DEFT_DATA/tasks. `insert-eval` needs only the recordings.
 import { argv, echo, fs, glob, path } from 'zx';
 import { closeGpu } from '../src/engine/device/gpu.js';
 import { BUNDLED_MODELS, loadModel } from '../src/io/json/models.js';
@@ -12,6 +12,7 @@ import { centimetres } from '../src/model/units.js';
 import { plan, type Plan } from '../src/plan/plan.js';
 import { loadTask } from '../src/plan/task/task-file.js';
 import type { Task } from '../src/plan/task/task.js';
+import { clipInsertions, INSERTION_SETS } from './planning/clip-insertions.js';
 import { endless, errorAtBudget, overheadOf } from './planning/effort.js';
 import { judge } from './planning/judge.js';
 import { reachableTasks } from './planning/reachable.js';
@@ -96,6 +97,12 @@ const PARTS: Record<string, () => Promise<void>> = {
     report('insert-trunk', await planAll(await recordedCases('insert-trunk'))),
   'insert-child': async () =>
     report('insert-child', await planAll(await recordedCases('insert-child'))),
+  async 'insert-eval'() {
+    for (const set of INSERTION_SETS) {
+      const cases = (await clipInsertions(set)).filter(({ name }) => name.match(argv.only ?? ''));
+      report(`insertions from the eval clips of ${set}`, await planAll(cases));
+    }
+  },
   async reachable() {
     const cases = [];
     for (const name of BUNDLED_MODELS) {

@@ -2,6 +2,10 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { insertionOf } from '../scripts/planning/clip-insertions.js';
+import { loadModel } from '../src/io/json/models.js';
+import { addScaled, normalize, sub } from '../src/math/vector.js';
+import { restShapeOf } from '../src/model/shape.js';
 import { scratchFolder } from './io/support.js';
 import { launchSource } from './server/processes.js';
 import { dataPath, describeWithData } from './support/data.js';
@@ -34,6 +38,21 @@ test.each([
   expect(script.output).toContain(
     `No task matches ${pattern} in ${join(data, 'tasks')}: set DEFT_DATA`,
   );
+});
+
+test("an insertion's hole stands just short of the furthest place that the clip's tip reaches", async () => {
+  const model = await loadModel('bdlo1');
+  const start = restShapeOf(model);
+  const ahead = normalize(sub(start[0], start[1]));
+  const shapes = [0, 0.1, 0.2, 0.05].map((way) => start.map((at) => addScaled(at, ahead, way)));
+  const clip = { frames: 4, vertices: 20, positions: Float32Array.from(shapes.flat(2)) };
+  const grasps = [{ vertices: [1, 2] }, { vertices: [11, 12] }];
+  const task = insertionOf(model, clip, { tip: 0, neighbour: 1, grasps });
+  const { hole, depth } = task.goals[0].insertion;
+  const near = (point) => point.map((x) => expect.closeTo(x, 5));
+  expect(task.start).toEqual(start.map(near));
+  expect(hole.normal).toEqual(near(ahead));
+  expect(hole.center).toEqual(near(addScaled(start[0], ahead, 0.2 - depth)));
 });
 
 describeWithData('the recorded tasks', () => {
