@@ -38,7 +38,7 @@ export function assignWithin(
 }
 
 /** Moves each point as the matched ones around it have moved. Medians shrug off a wrong match. */
-export function shiftWithNeighbours(points: Vec3[], matches: Matches): Vec3[] {
+function shiftWithNeighbours(points: Vec3[], matches: Matches): Vec3[] {
   const moves = points.flatMap((from, i) =>
     matches[i] ? { from, by: sub(matches[i], from) } : [],
   );

@@ -10,14 +10,14 @@ import { add, distance, norm, scale, sub, type Vec3 } from '../../math/vector.js
 import { centerOf } from '../../plan/motion/gripper.js';
 import { sceneOf, type Task } from '../../plan/task/task.js';
 import type { CaptureFrame } from '../capture/capture-frame.js';
-import { matchMarkers, shiftWithNeighbours, type Matches } from '../capture/match.js';
+import { matchMarkers, type Matches } from '../capture/match.js';
 import type { CellFile } from './cell-file.js';
 import type { Cell } from './cell.js';
 import { CellError } from './faults.js';
 
 /** Seconds over which the first look averages out noise and dropouts. */
 const FIRST_LOOK = 0.2;
-/** Metres. A cable further than this from the task's start cannot be filled in from it. */
+/** Metres. A cable further than this from a shape cannot be filled in from it. */
 const NEAR_START = 0.1;
 /** Metres. A guess that is as near every marker says more of the rest than statics, which knows no friction. */
 const NEAR_GUESS = 0.03;
@@ -52,15 +52,15 @@ function likelierStart(model: Model, task: Task, markers: Matches): Vec3[] {
   return misfit(sagged) < misfit(task.start) ? sagged : task.start;
 }
 
-/** Where markers are few: the guess, bent to meet them if they are near it. Else the shape that statics gives. */
+/** The guess, bent to meet the markers. If they are few and far from it, the shape that statics gives. */
 function betweenMarkers(scene: Scene, markers: Matches, guess: Vec3[]): Vec3[] {
+  const { model } = scene;
   const misses = markers.map((marker, i) => marker && sub(marker, guess[i]));
-  if (misses.some((miss) => miss && norm(miss) > NEAR_GUESS)) {
+  if (model.harness.markers && misses.some((miss) => miss && norm(miss) > NEAR_GUESS)) {
     return completeObservation(scene, markers).position;
   }
-  const { model } = scene;
   const shifts = interpolateAlong(topologyOf(model).parents, model.material.length, misses);
-  return guess.map((point, i) => add(point, shifts[i]));
+  return guess.map((point, i) => markers[i] ?? add(point, shifts[i]));
 }
 
 /** The cable at rest. The task's start tells unlabelled markers apart, and stands in for hidden ones. */
@@ -69,18 +69,16 @@ export async function observeStart(cell: Cell, model: Model, task: Task): Promis
   const expected = atMarkers(harness, task.start);
   const seen = await averageMarkers(cell, expected);
   const hidden = markersOf(harness).filter((_, k) => !seen[k]);
-  const far = seen.some((marker, k) => marker && distance(marker, expected[k]) > NEAR_START);
+  const markers = onVertices(harness, seen);
+  const guesses = markers.includes(undefined) ? likelierStart(model, task, markers) : task.start;
+  const far = markers.some((marker, i) => marker && distance(marker, guesses[i]) > NEAR_START);
   if (2 * hidden.length > seen.length || (hidden.length > 0 && far)) {
     throw new CellError(
       'refused',
       `no marker is found for vertices ${hidden.join(', ')}: uncover them, or bring the cable to the task's start.`,
     );
   }
-  const markers = onVertices(harness, seen);
-  const guesses = markers.includes(undefined) ? likelierStart(model, task, markers) : task.start;
-  const shape = harness.markers
-    ? betweenMarkers(sceneOf(model, task), markers, guesses)
-    : shiftWithNeighbours(guesses, markers).map((guess, i) => markers[i] ?? guess);
+  const shape = betweenMarkers(sceneOf(model, task), markers, guesses);
   checkShapeFits(model, shape, 'the observed start');
   return shape;
 }

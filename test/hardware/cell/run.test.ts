@@ -99,6 +99,21 @@ describe('a run in the simulated cell', () => {
     expect(success).toBe(true);
   });
 
+  it("fills in a hidden marker from the shape that the task's start sags to", async () => {
+    const cable = createModel({
+      ...implicitModel.harness,
+      grasps: [{ vertices: [0, 1] }],
+      restShape: undefined,
+    });
+    const level = start.map((_, i) => [0.08 * i, 0, 0.6]);
+    const { cell, run } = await startCell({ start: level, goal: { shape: level } }, {}, cable);
+    const resting = cell.cable.shape;
+    expect(worstGap(level, resting)).toBeGreaterThan(0.2);
+    cell.cameras.hiddenFor[4] = Infinity;
+    const [, first] = eventsOf((await run({ execute: false, motionLimit: 0.1 })).log);
+    expect(worstGap(first.shape, resting)).toBeLessThan(0.01);
+  });
+
   it('counts several goals only if each is met in its turn', async () => {
     const { cell, run } = await startCell({ start, goal: [LIFT.goal, { shape: start }] });
     expect(cell.judge().success).toBe(false);
