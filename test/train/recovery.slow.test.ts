@@ -25,15 +25,14 @@ test.each([
     record(truth, [...Array(18).fill(70), 60], [], { poses }),
     createRandom(1),
   );
-  const recipe = { stages: ['elastic'], effort: 4, graph: true, batch: 16 };
+  // The twisting stiffness is the last to converge.
+  const recipe = { stages: ['elastic'], effort: 6, graph: true, batch: 16 };
   const guess = steppedBy(integrator, cable(ELASTIC));
   const { best } = await fit(guess, dataset, recipe, { seed: 1, fingerprint: 'test' });
 
   const ratios = (field) =>
     best.material[field].map((value, k) => value / truth.material[field][k]);
   for (const ratio of ratios('EI')) expect(Math.abs(ratio - 1)).toBeLessThan(0.05);
-  // Without the grippers' poses, the twisting stiffness comes out 5 to 10% off.
-  if (!poses) return;
   // Markers do not show roll, so they tell the twisting stiffness of joints in series, not of each.
   const compliance = ratios('GJ').reduce((sum, ratio, _, all) => sum + 1 / ratio / all.length, 0);
   expect(Math.abs(1 / compliance - 1)).toBeLessThan(0.05);
