@@ -64,10 +64,9 @@ function report(title: string, rows: Row[]): void {
 }
 
 const all = [...(await glob(['*/*.json', '!route/*'], { cwd: TASKS_FOLDER })).sort(), ...boards];
+const patterns = argv._.length > 0 ? argv._.map(String) : ['shape/*', 'insert-*/*', 'boards'];
 const chosen: string[] = [];
-for (const pattern of argv._.length > 0
-  ? argv._.map(String)
-  : ['shape/*', 'insert-*/*', 'boards']) {
+for (const pattern of patterns) {
   chosen.push(...(pattern === 'boards' ? boards : await findTasks(pattern)));
 }
 await fs.ensureFile(results);

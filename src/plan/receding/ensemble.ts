@@ -94,7 +94,7 @@ export class MaterialEnsemble {
   /** Per joint. A gripper's fingers may hold the cable more or less firmly than the model's clamp. */
   private readonly leavesClamp: boolean[];
   private candidates: Candidate[];
-  /** How many have been weighed, over all histories. */
+  /** How many looks have been weighed, over all histories. */
   private looks = 0;
 
   constructor(
