@@ -15,12 +15,7 @@ import {
   type RolloutFlags,
   type SceneOptions,
 } from './simulate.js';
-import {
-  aimedTrack,
-  checkGrippersSeen,
-  recordedGrasps,
-  recordedRollout,
-} from './start/recorded.js';
+import { aimedTrack, checkGrippersSeen, recordedRollout } from './start/recorded.js';
 import { startStates, type Context } from './start/start.js';
 
 export type Prediction = Recording & RolloutFlags;
@@ -69,9 +64,8 @@ export function checkPredictable(model: Model, recording: Recording): void {
 }
 
 /** The first recording is the longest. */
-async function predictTogether(given: Context, recordings: Recording[]): Promise<Prediction[]> {
-  const { model } = given;
-  const context = { ...given, grasps: recordedGrasps(model) };
+async function predictTogether(context: Context, recordings: Recording[]): Promise<Prediction[]> {
+  const { model } = context;
   const hold = holdOf(topologyOf(model).parents, context.grasps);
   const frames = recordings[0].frames - 2;
   const recorded = recordings.map((each) => recordedRollout(context, each, { start: 1, frames }));

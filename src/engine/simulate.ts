@@ -1,7 +1,8 @@
 // Rollouts from a shape or a state, with the grippers' motions given.
 import { pointAt, type Vec3 } from '../math/vector.js';
 import { readBoolean, warnOfUnknown } from '../model/fields.js';
-import { readGrasps, type GivenGrasp } from '../model/grasps.js';
+import { graspsOf } from '../model/firm-pinches.js';
+import type { GivenGrasp } from '../model/grasps.js';
 import { motionsIn, type TimedHold } from '../model/holds.js';
 import { implicitFor, topologyOf, type Model } from '../model/model.js';
 import { holdOf, pullsTaut, spansOf, type Span, type Track } from '../model/motion.js';
@@ -56,12 +57,12 @@ export interface Simulation extends Omit<Recording, 'name'>, RolloutFlags {
 /** Checks the options, and gives the part of a job that they decide. */
 export function contextOf(
   model: Model,
-  { grasps = model.harness.grasps, obstacles = [], selfContact = false, signal }: SceneOptions,
+  { grasps, obstacles = [], selfContact = false, signal }: SceneOptions,
 ): Context {
   return {
     model: readBoolean(selfContact, 'selfContact') ? implicitFor(model, 'self-contact') : model,
     selfContact,
-    grasps: readGrasps(grasps, model),
+    grasps: graspsOf(model, grasps),
     obstacles: readObstacles(obstacles),
     signal,
   };

@@ -56,8 +56,8 @@ export function readGrasp(
 }
 
 /**
- * A gripper that recordings show by one vertex, but that does not let the cable pivot. In a
- * recording, a pinch there is run as a clamp that turns only as far as the gripper's poses say.
+ * A gripper that recordings show by one vertex, but that does not let the cable pivot. A pinch
+ * there runs as a clamp, in recordings and among the harness's own grasps.
  */
 export interface FirmPinch {
   vertex: number;

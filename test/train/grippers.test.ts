@@ -1,12 +1,15 @@
 // Recordings that say how their grippers turned, or what they held.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { predict } from '../../src/engine/predict.js';
+import { simulate } from '../../src/engine/simulate.js';
+import { hangingShape } from '../../src/engine/start/hanging.js';
 import { readRecordings, writeRecording } from '../../src/io/recordings/recordings.js';
 import { createRandom } from '../../src/math/random.js';
 import { withGrasps } from '../../src/model/markers.js';
 import { readModel } from '../../src/model/model.js';
+import { readTask } from '../../src/plan/task/task.js';
 import { withFirmPinches } from '../../src/train/data/pinches.js';
 import { cutClips, prepareDataset } from '../../src/train/data/clips.js';
 import { differentiateWindows, scoreWindows, wholeWindows } from '../../src/train/data/windows.js';
@@ -146,6 +149,24 @@ describe('a gripper that holds one marker', () => {
     expect((await predict(model, blind))[0].positions).toEqual(
       (await predict(model, clips))[0].positions,
     );
+  });
+
+  test('is that clamp by default in simulations and tasks, and pivots only if a call says so', async () => {
+    const firm = { ...pinching, firmPinches: [{ vertex: 1, clamp: [0, 1] }] };
+    const start = hangingShape(firm);
+    expect(start).toEqual(hangingShape(clamping));
+    const run = async (model, grasps?) =>
+      (await simulate(model, [{ start }], { frames: 30, grasps }))[0].positions;
+    expect(await run(firm)).toEqual(await run(clamping));
+    const task = readTask({ start, goal: { shape: start } }, firm);
+    expect(task.grasps).toEqual(clamping.harness.grasps);
+
+    const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+    expect(await run(firm, pinching.harness.grasps)).toEqual(await run(pinching));
+    expect(warn.mock.calls).toEqual([
+      [expect.stringMatching(/grasp vertices 0, 1/), 'DeftWarning'],
+    ]);
+    warn.mockRestore();
   });
 
   test('stays a pinch, or becomes one again, if the cable pivots in it', () => {

@@ -2,7 +2,8 @@
 import { fromRotationVector, shortestTurn, toRotationVector } from '../../math/rotation.js';
 import { add, addScaled, lerp, normalize, scale, sub, type Vec3 } from '../../math/vector.js';
 import { InputError } from '../../model/errors.js';
-import { readGrasps, type GivenGrasp } from '../../model/grasps.js';
+import { defaultGrasps, graspsOf } from '../../model/firm-pinches.js';
+import type { GivenGrasp } from '../../model/grasps.js';
 import type { Grasp } from '../../model/harness.js';
 import { topologyOf, withIntegrator, withoutResidual, type Model } from '../../model/model.js';
 import {
@@ -45,8 +46,8 @@ const PHASE = { ...RUN, damping: 8 };
  * The shape in which a harness hangs at rest. Its first two grasps are brought level and slack along
  * X; any others are ignored. With no grasp it is the rest shape.
  */
-export function hangingShape(model: Model, grasps: GivenGrasp[] = model.harness.grasps): Vec3[] {
-  const held = readGrasps(grasps, model);
+export function hangingShape(model: Model, grasps?: GivenGrasp[]): Vec3[] {
+  const held = graspsOf(model, grasps);
   if (held.length === 0) return standing(restShapeOf(model));
   for (const candidate of candidatesFor(model, held)) {
     const scene = looseScene(candidate, held);
@@ -63,7 +64,7 @@ export function hangingShape(model: Model, grasps: GivenGrasp[] = model.harness.
 
 /** The same on the GPU, with the implicit step. It leaves the thread free while it runs. */
 export async function hangingShapeOnGpu(model: Model, signal?: AbortSignal): Promise<Vec3[]> {
-  const { grasps } = model.harness;
+  const grasps = defaultGrasps(model);
   if (grasps.length === 0) return standing(restShapeOf(model));
   const scene = looseScene(withIntegrator(model, 'implicit'), grasps);
   let state = restStateOf(scene);

@@ -23,6 +23,7 @@ import {
   type Vec3,
 } from '../../math/vector.js';
 import { InputError } from '../../model/errors.js';
+import { defaultGrasps } from '../../model/firm-pinches.js';
 import type { Grasp, Harness } from '../../model/harness.js';
 import { graspedMarkers, markersOf, onVertices } from '../../model/markers.js';
 import { topologyOf, type Model } from '../../model/model.js';
@@ -104,17 +105,6 @@ export function checkGrippersSeen(harness: Harness, recording: Recording): void 
   }
 }
 
-/** The model's grasps as recordings are run with them: each firm pinch is its clamp, if that is free. */
-export function recordedGrasps({ harness: { grasps }, firmPinches = [] }: Model): Grasp[] {
-  const held = new Set(grasps.flatMap(({ vertices }) => vertices));
-  return grasps.map((grasp) => {
-    const firm = firmPinches.find(({ vertex }) => grasp.vertices.every((i) => i === vertex));
-    if (!firm || firm.clamp.some((i) => i !== firm.vertex && held.has(i))) return grasp;
-    for (const i of firm.clamp) held.add(i);
-    return { vertices: firm.clamp };
-  });
-}
-
 /** The `frames` after frame `start`, held by the model's grasps. Past the end the grippers stand still. */
 export function recordedRollout(
   { model, obstacles }: { model: Model; obstacles?: Obstacle[] },
@@ -124,7 +114,7 @@ export function recordedRollout(
   const { harness, material } = model;
   const { parents } = topologyOf(model);
   const [before, now] = [start - 1, start].map((at) => onVertices(harness, frameOf(recording, at)));
-  const grasps = recordedGrasps(model);
+  const grasps = defaultGrasps(model);
   const scene = { model, grasps, obstacles };
   const { position, previous = position } = completeObservation(scene, now, before);
 

@@ -16,7 +16,8 @@ import {
   readQuaternion,
   refuse,
 } from '../../model/fields.js';
-import { readGrasps, type Grasp } from '../../model/harness.js';
+import { graspsOf } from '../../model/firm-pinches.js';
+import type { Grasp } from '../../model/harness.js';
 import { implicitFor, topologyOf, type Model } from '../../model/model.js';
 import {
   checkOutside,
@@ -78,7 +79,7 @@ export function readTask(json: unknown, model: Model): Task {
   const fields = inVertices(readObject(json, 'task', FIELDS), model);
   const start = readShape(fields.start, model, 'start');
   const route = isRouting(fields) ? readRoute(fields, model) : undefined;
-  const grasps = route ? [] : readTaskGrasps(fields.grasps ?? model.harness.grasps, model);
+  const grasps = route ? [] : readTaskGrasps(fields.grasps, model);
   const goals = route ? [] : readGoals(fields.goal, model);
   const readOneArm = (arm: unknown, field: string, g: number): TaskArm[] | undefined =>
     arm === null && grasps[g].fixed
@@ -112,7 +113,7 @@ function readGoals(json: unknown, model: Model): Goal[] {
 }
 
 function readTaskGrasps(json: unknown, model: Model): Grasp[] {
-  const grasps = readGrasps(json, model);
+  const grasps = graspsOf(model, json);
   if (grasps.length === 0 || grasps.length > MAX_GRASPS) {
     refuse('grasps', grasps, `give 1 to ${MAX_GRASPS}`);
   }

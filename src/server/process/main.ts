@@ -1,5 +1,6 @@
 // The engine's process. Planning and training load on first use, since most children do neither.
 import { hangingShapeOnGpu } from '../../engine/start/hanging.js';
+import { defaultGrasps } from '../../model/firm-pinches.js';
 import { readHarness } from '../../model/harness.js';
 import { topologyOf, withoutResidual, type Model } from '../../model/model.js';
 import { fromJsonChunks, toJsonChunks, type Chunks } from '../chunks.js';
@@ -27,7 +28,7 @@ const operations = {
     const shape = await hangingShapeOnGpu(model, signal);
     return toJsonChunks({
       parents: topologyOf(model).parents,
-      grasps: model.harness.grasps,
+      grasps: defaultGrasps(model),
       shape,
     });
   },

@@ -2,6 +2,7 @@
 import { serialize } from 'node:v8';
 import { InputError } from '../../model/errors.js';
 import { optional, readList, readObject } from '../../model/fields.js';
+import { defaultGrasps } from '../../model/firm-pinches.js';
 import { readGrasps, type Grasp } from '../../model/harness.js';
 import { markerOutline, markersOf } from '../../model/markers.js';
 import type { Model } from '../../model/model.js';
@@ -61,7 +62,8 @@ async function readOrder(request: PredictionRequest, context: Context): Promise<
   const model = modelIn(file);
   const recorded = bytes || 'recording' in fields || 'recordings' in fields;
   const layout = recorded ? markerOutline(model) : model;
-  const grasps = readGrasps(fields.grasps ?? layout.harness.grasps, layout);
+  const usual = recorded ? layout.harness.grasps : defaultGrasps(model);
+  const grasps = readGrasps(fields.grasps ?? usual, layout);
   const { items, batch } = bytes
     ? readNpyBody(bytes, markersOf(model.harness).length, limits.batch)
     : await readItems(fields, model, grasps, context);

@@ -41,7 +41,7 @@ export function describeFirmPinches({ harness, firmPinches = [] }: Model): strin
   const markers = markersOf(harness);
   return firmPinches.map(({ vertex, clamp }) => {
     const held = clamp.map((i) => markers.indexOf(i)).filter((marker) => marker >= 0);
-    return `The pinch at ${markers.indexOf(vertex)} does not let the cable pivot, so recordings are run with it as a clamp. To plan for that gripper, grasp ${held.join(',')}.`;
+    return `The pinch at ${markers.indexOf(vertex)} does not let the cable pivot, so it runs as a clamp. A task that lists its own grasps should give ${held.join(',')} for that gripper.`;
   });
 }
 
