@@ -8,7 +8,7 @@ import { loadModel } from '../src/io/json/models.js';
 import { readRecordings } from '../src/io/recordings/recordings.js';
 import { FRAME_TIME } from '../src/model/recording.js';
 import { heldBy } from '../src/train/data/mending.js';
-import { screenForPrediction } from '../src/train/data/screening.js';
+import { screenForPrediction } from '../src/train/data/prediction-inputs.js';
 import { forEachMiss } from '../src/train/evaluate.js';
 import { linePlot, type Line } from './plots/line-plot.js';
 import { chooseSets, folderOf } from './sets.js';

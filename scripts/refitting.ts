@@ -5,7 +5,8 @@ import type { Recording } from '../src/model/recording.js';
 import { prepareDataset } from '../src/train/data/clips.js';
 import { withFirmPinches } from '../src/train/data/pinches.js';
 import { fit } from '../src/train/fit/fit.js';
-import { carriedOver, withSetShares } from '../src/train/fit/init.js';
+import { withSetShares } from '../src/train/fit/init.js';
+import { upgraded } from '../src/train/fit/upgrade.js';
 import type { Recipe } from '../src/train/fit/schedule.js';
 import { cell } from './sets.js';
 
@@ -18,7 +19,7 @@ export async function refit(
   { effort = 0.5, windows = 64 }: Partial<Recipe>,
 ): Promise<Model> {
   const dataset = prepareDataset(from.harness, recordings, createRandom(SEED));
-  const physics = withSetShares(carriedOver(withoutResidual(from), 'implicit'));
+  const physics = withSetShares(upgraded(withoutResidual(from), 'implicit'));
   const guess = withFirmPinches(physics, dataset.training);
   const recipe: Recipe = { stages: ['friction'], effort, graph: true, batch: 16, windows };
   const { best, initial, history } = await fit(guess, dataset, recipe, {

@@ -50,8 +50,8 @@ function describe({ improved, validationRmse, seconds }: Adaptation['report']): 
     centimetres(rmse, 2),
   );
   return improved
-    ? `Adapted in ${formatSeconds(seconds)}. rmse on the data set aside: ${initial} at first, ${final} now.`
-    : `No fit beat the model's ${initial} on the data set aside, so its material stays as it was.`;
+    ? `Adapted in ${formatSeconds(seconds)}. rmse in validation: ${initial} at first, ${final} now.`
+    : `No fit beat the model's ${initial} in validation, so its material stays as it was.`;
 }
 
 export const adaptCommand: Command = addSceneOptions(

@@ -19,7 +19,7 @@ async function run(name: string, path: string, flags: PredictFlags): Promise<voi
   const { loadModel } = await import('../io/json/models.js');
   const { checkRecordingPath, writeRecording } = await import('../io/recordings/recordings.js');
   const { predict } = await import('../engine/predict.js');
-  const { screenForPrediction } = await import('../train/data/screening.js');
+  const { screenForPrediction } = await import('../train/data/prediction-inputs.js');
 
   const loaded = await loadModel(name);
   const model = flags.residual ? loaded : withoutResidual(loaded);

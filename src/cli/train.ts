@@ -134,7 +134,7 @@ function describe({ clips, seconds, hidden, jumps, ...report }: TrainingReport):
   const residual = report.residualKept ? `, ${centimetres(final, 2)} with the residual` : '';
   return [
     `Fitted ${clips.training} clips in ${formatSeconds(seconds)}, leaving out ${hidden} hidden samples and ${jumps} jumps.`,
-    `rmse on the ${clips.validation} set aside for validation: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
+    `rmse on the ${clips.validation} kept for validation: ${centimetres(initial, 2)} at first, ${centimetres(physics, 2)} with fitted physics${residual}.`,
   ].join('\n');
 }
 

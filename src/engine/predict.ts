@@ -15,7 +15,8 @@ import {
   type RolloutFlags,
   type SceneOptions,
 } from './simulate.js';
-import { aimedTrack, checkGrippersSeen, recordedRollout } from './start/recorded.js';
+import { checkGrippersSeen } from './start/poses.js';
+import { aimedTrack, recordedRollout } from './start/recorded.js';
 import { startStates, type Context } from './start/start.js';
 
 export type Prediction = Recording & RolloutFlags;

@@ -3,7 +3,7 @@ import { defaultBatch } from '../engine/dispatch/batch-size.js';
 import { spread } from '../math/numbers.js';
 import { createRandom, DEFAULT_SEED } from '../math/random.js';
 import { readBoolean, readNumber, warnOfUnknown } from '../model/fields.js';
-import { withGrasps } from '../model/markers.js';
+import { hasFewMarkers, withGrasps } from '../model/markers.js';
 import {
   implicitFor,
   integratorOf,
@@ -19,18 +19,20 @@ import { withFirmPinches } from './data/pinches.js';
 import { referenceScores } from './data/reference-scores.js';
 import type { Findings } from './data/screening.js';
 import {
+  fittingWindows,
   framesToEnd,
   meanRmse,
-  randomWindows,
   scoreWindows,
+  wholeWindows,
   windowOf,
   type Setting,
   type WindowSet,
 } from './data/windows.js';
-import { carriedOver, withFrictionAndSet } from './fit/init.js';
+import { withFrictionAndSet } from './fit/init.js';
 import { modelAt, parametersOf } from './fit/parameters.js';
 import { fitPhysics, physicsWork } from './fit/physics.js';
 import { ProgressMeter } from './fit/progress.js';
+import { upgraded } from './fit/upgrade.js';
 import type { TrainOptions } from './train.js';
 
 /** The frames of each round's windows. Short ones come first, since the model may be far off. */
@@ -39,6 +41,8 @@ const STEPS = 6;
 /** The pull toward the given model. It is firmer than training's, since the data are few. */
 const PULL = 0.01;
 const VALIDATION_WINDOWS = 8;
+/** A last round that leaves less than this share of the error has not converged. */
+const STILL_FALLING = 0.8;
 /** Vertices × substeps, up to which an explicit model is scored sooner than its kernel compiles. */
 const MAX_REFERENCE_SIZE = 200;
 
@@ -55,11 +59,11 @@ const ADAPT_OPTIONS = [
 export type AdaptOptions = Pick<TrainOptions, (typeof ADAPT_OPTIONS)[number]>;
 
 export interface Adaptation {
-  /** The given model, but for its grasps, if no fit did better on the clips set aside. */
+  /** The given model, but for its grasps, if no fit did better on the validation clips. */
   model: Model;
   report: Findings & {
     improved: boolean;
-    /** Metres, on the clips set aside: the given model's, and this one's. */
+    /** Metres, on the validation clips: the given model's, and this one's. */
     validationRmse: { initial: number; final: number };
     clips: { training: number; validation: number };
     seconds: number;
@@ -79,12 +83,9 @@ export async function adapt(
   const obstacles = readObstacles(options.obstacles ?? []);
   const selfContact = readBoolean(options.selfContact ?? false, 'selfContact');
   const surroundings = { obstacles, selfContact, signal };
-  const given = withGrasps(readModel(from), options.grasps);
-  // The implicit step's kernels serve every harness, so they are the soonest ready.
-  const physics = withFrictionAndSet(
-    withGrasps(carriedOver(withoutResidual(readModel(from)), 'implicit'), options.grasps),
-  );
-  const screening = screeningOf(recordings, options);
+  const [own, screening] = [readModel(from), screeningOf(recordings, options)];
+  const grasps = options.grasps ?? screening.commonGrasps;
+  const [given, physics] = [own, physicsOf(own)].map((model) => withGrasps(model, grasps));
   screening.checkMarkers(given.harness, given.material.length);
   const { training, validation } = await datasetOf(physics, screening, { obstacles, seed, signal });
   const guess = withFirmPinches(physics, training);
@@ -97,7 +98,9 @@ export async function adapt(
     return { model, error: meanRmse(await score(stepped, set, surroundings)) };
   };
   const initial = await validate(given);
+  screening.doubtGrasps(given, initial.error);
   let best = initial;
+  let isFalling = false;
   const count = await defaultBatch(guess, 'training');
   const meter = new ProgressMeter(
     ROUNDS.map((frames) => physicsWork(STEPS, count, frames)),
@@ -111,17 +114,23 @@ export async function adapt(
 
   const [parameters, random] = [parametersOf(guess), createRandom(seed)];
   const problem = {
-    ...{ guess, parameters, pull: PULL, shortLengths: guess.material.length },
+    ...{ guess, parameters, pull: PULL, keepsFrictions: true, shortLengths: guess.material.length },
     surroundings: { ...surroundings, onStep },
   };
   let point: Float64Array = new Float64Array(parameters.length + obstacles.length);
   for (const frames of ROUNDS) {
     const setting = { model: modelAt(guess, parameters, point), obstacles };
-    const set = randomWindows(setting, training, { count, frames }, random);
+    const set = fittingWindows(setting, training, { count, frames }, random);
     ({ point } = await fitPhysics({ ...problem, set }, point, STEPS, random));
     const next = await validate(modelAt(guess, parameters, point));
+    isFalling = next.error < STILL_FALLING * best.error;
     if (next.error < best.error) best = next;
     meter.finishRound();
+  }
+  if (isFalling) {
+    screening.warn(
+      'The error was still falling in the last round, so adapting the result again may lower it further.',
+    );
   }
   return {
     model: best.model,
@@ -135,8 +144,18 @@ export async function adapt(
   };
 }
 
+/** What the fit starts from. The implicit step's kernels serve every harness, so they are the soonest ready. */
+function physicsOf(model: Model): Model {
+  const physics = withFrictionAndSet(upgraded(withoutResidual(model), 'implicit'));
+  if (!hasFewMarkers(model.harness)) return physics;
+  // With few markers, a guessed set could hide an error of stiffness.
+  return { ...physics, material: { ...physics.material, setGain: model.material.setGain } };
+}
+
 /** Each runs to its clip's end, from somewhere in the first half: one start alone may mislead. */
 function validationWindows(setting: Setting, clips: Clip[]): WindowSet {
+  if (hasFewMarkers(setting.model.harness))
+    return wholeWindows(setting, spread(clips, VALIDATION_WINDOWS));
   const frames = framesToEnd(clips);
   const windows = spread(clips, VALIDATION_WINDOWS).flatMap((clip) => {
     const early = clip.starts.filter((start, k) => k === 0 || 2 * start < clip.frames);

@@ -61,8 +61,10 @@ export async function evaluate(
     );
   });
   const totalOf = (key: keyof (typeof totals)[0]): number => sum(totals.map((each) => each[key]));
+  const rmse = Math.sqrt(totalOf('squared') / (3 * totalOf('seen')));
+  screening.doubtGrasps(grasped, rmse);
   return {
-    rmse: Math.sqrt(totalOf('squared') / (3 * totalOf('seen'))),
+    rmse,
     // Held markers follow the recording, so they add nothing to the sum.
     markerRmse: Math.sqrt(totalOf('squared') / totalOf('free')),
     hidden: totalOf('hidden'),

@@ -24,13 +24,8 @@ import { datasetOf, screeningOf } from './data/dataset.js';
 import { withFirmPinches } from './data/pinches.js';
 import type { Findings, Screening, WarningOptions } from './data/screening.js';
 import { fit, type FitOptions } from './fit/fit.js';
-import {
-  carriedOver,
-  guessModel,
-  knowsFriction,
-  withFrictionAndSet,
-  withSetShares,
-} from './fit/init.js';
+import { guessModel, knowsFriction, withFrictionAndSet, withSetShares } from './fit/init.js';
+import { upgraded } from './fit/upgrade.js';
 import { makeReport, type TrainingReport } from './report/report.js';
 import { BATCH_RANGE, MAX_EFFORT, scheduleOf, STAGES } from './fit/schedule.js';
 
@@ -86,21 +81,28 @@ export async function train(
   const count = optional(options.subdivide, (n) => readNumber(n, 'subdivide', SUBDIVISION_RANGE));
 
   const screening = screeningOf(recordings, options);
-  const guessed = firstGuess(from, screening, options.grasps);
+  const fitted = isModelFile(from) ? readModel(from) : undefined;
+  const guessed = firstGuess(fitted ?? from, screening, options.grasps);
   // Release 0.1.0 made a version 1 model of a harness, and its checkpoints carry on with that.
-  const first = resume?.best.version === 1 && !isModelFile(from) ? asVersion1(guessed) : guessed;
-  const divided = count ? subdivide(first, count) : first;
-  const stepped = integrator ? carriedOver(divided, integrator) : divided;
-  const given = selfContact ? implicitFor(stepped, 'self-contact') : stepped;
+  const first = resume?.best.version === 1 && !fitted ? asVersion1(guessed) : guessed;
+  const upgrade = (model: Model, to: Integrator): Model =>
+    upgraded(model, to, fitted?.harness.grasps);
+  const divided = count ? subdivide(count > 1 ? upgrade(first, 'implicit') : first, count) : first;
+  const stepped = integrator ? upgrade(divided, integrator) : divided;
+  const given = selfContact
+    ? implicitFor(upgrade(stepped, integratorOf(stepped)), 'self-contact')
+    : stepped;
   const dataset = await datasetOf(given, screening, { obstacles, seed, signal: options.signal });
   const pinched = withFirmPinches(residual ? given : withoutResidual(given), dataset.training);
   // Version 1 has no place for firm pinches.
   const guess = withSetShares(
-    pinched.firmPinches ? carriedOver(pinched, integratorOf(pinched)) : pinched,
+    pinched.firmPinches ? upgrade(pinched, integratorOf(pinched)) : pinched,
   );
 
   // An elastic fit would stiffen a cable of known friction to make up for the lack of it.
-  const wanted = { elastic: !knowsFriction(guess), friction: true, residual };
+  // Release 0.1.0 began with one all the same, and its checkpoints carry on with that.
+  const elastic = !knowsFriction(guess) || resume?.history[0]?.stage === 'elastic';
+  const wanted = { elastic, friction: true, residual };
   const stages = STAGES.filter((stage) => wanted[stage]);
   const batch = readNumber(
     options.batch ?? (await defaultBatch(given, 'training')),
@@ -135,12 +137,9 @@ export async function train(
 const asVersion1 = ({ harness, reversedJoints, material }: Model): Model =>
   assembleModel({ harness, reversedJoints, substeps: 2, material });
 
-function firstGuess(
-  from: GivenHarness | Model,
-  screening: Screening,
-  grasps?: GivenGrasp[],
-): Model {
-  const known = isModelFile(from) ? withGrasps(readModel(from), grasps) : undefined;
+function firstGuess(from: GivenHarness | Model, screening: Screening, given?: GivenGrasp[]): Model {
+  const grasps = given ?? screening.commonGrasps;
+  const known = isModelFile(from) ? withGrasps(from as Model, grasps) : undefined;
   const described = known?.harness ?? readHarness(from);
   screening.checkMarkers(described, known?.material.length);
   return known

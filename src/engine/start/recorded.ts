@@ -1,43 +1,25 @@
 // What a rollout takes from a recording: two frames to start from, and what the grippers did after.
-import { mean, spread } from '../../math/numbers.js';
 import { range } from '../../math/linear-algebra.js';
 import {
   conjugate,
-  invert,
   multiply,
   NO_ROTATION,
   rotate,
   shortestTurn,
-  transform,
   type Quaternion,
 } from '../../math/rotation.js';
-import {
-  add,
-  addScaled,
-  centroid,
-  distance,
-  norm,
-  normalize,
-  pointAt,
-  sub,
-  type Vec3,
-} from '../../math/vector.js';
-import { InputError } from '../../model/errors.js';
+import { add, addScaled, norm, normalize, pointAt, sub, type Vec3 } from '../../math/vector.js';
 import { defaultGrasps } from '../../model/firm-pinches.js';
-import type { Grasp, Harness } from '../../model/harness.js';
+import type { Grasp } from '../../model/harness.js';
 import { graspedMarkers, markersOf, onVertices } from '../../model/markers.js';
 import { topologyOf, type Model } from '../../model/model.js';
 import { holdOf, trackWidth, type Hold, type Track } from '../../model/motion.js';
 import type { Obstacle } from '../../model/obstacles.js';
 import { frameOf, poseAt, type Recording } from '../../model/recording.js';
-import { MAX_COORDINATE } from '../../model/shape.js';
 import type { State } from '../../model/state.js';
 import { pathLength } from '../../model/topology.js';
 import { completeObservation } from './hidden.js';
-
-/** Metres, on average, that a marker may wander in the frame of the gripper that holds it. */
-const MAX_WANDER = 0.01;
-const SAMPLED_FRAMES = 50;
+import { posesOf } from './poses.js';
 
 /** Per grasp, and per frame after the start: how its gripper has turned since, where that is known. */
 export type Turns = ((Quaternion | undefined)[] | undefined)[];
@@ -49,60 +31,6 @@ export interface Recorded {
   /** With no axes: `aimedTrack` adds them once the start state is known. */
   track: Track;
   turns?: Turns;
-}
-
-/**
- * Each grasp's poses. They are listed in the grasps' order, but a recording may be run with other
- * grasps, so poses count only for one whose markers move with them.
- */
-export function posesOf(harness: Harness, recording: Recording): (Float32Array | undefined)[] {
-  const { grippers = [], positions, vertices, frames } = recording;
-  const carries = (poses: Float32Array, marker: number): boolean => {
-    const places = spread(range(frames), SAMPLED_FRAMES).flatMap((frame) => {
-      const [pose, point] = [poseAt(poses, frame), pointAt(positions, frame * vertices + marker)];
-      return pose && point.every(Number.isFinite) ? [transform(invert(pose), point)] : [];
-    });
-    if (places.length === 0) return false;
-    const middle = centroid(places);
-    return mean(places.map((place) => distance(place, middle))) < MAX_WANDER;
-  };
-  return graspedMarkers(harness).map((markers, g) =>
-    (grippers.length === harness.grasps.length ? [grippers[g], ...grippers] : grippers).find(
-      (poses) => markers.every((marker) => carries(poses, marker)),
-    ),
-  );
-}
-
-/** The poses that a recording cannot do without: those of clamps with one marker. */
-export function neededPoses(harness: Harness, recording: Recording): Float32Array[] {
-  return graspedMarkers(harness).flatMap((markers, g) => {
-    const { vertices } = harness.grasps[g];
-    if (markers.length >= Math.min(vertices.length, 2)) return [];
-    const poses = markers.length > 0 && posesOf(harness, recording)[g];
-    if (poses) return [poses];
-    throw new InputError(
-      `grasps[${g}] holds vertices ${vertices.join(', ')}, and ${markers.length} of them ${markers.length === 1 ? 'has a marker' : 'have markers'}: a pinch needs one, and a clamp two, or one and its gripper's poses.`,
-    );
-  });
-}
-
-/** Refuses a recording that does not show where the grippers are in every frame. */
-export function checkGrippersSeen(harness: Harness, recording: Recording): void {
-  const [held, needed] = [graspedMarkers(harness).flat(), neededPoses(harness, recording)];
-  const noun = harness.markers ? 'marker' : 'vertex';
-  for (let frame = 0; frame < recording.frames; frame++) {
-    for (const marker of held) {
-      const point = pointAt(recording.positions, frame * recording.vertices + marker);
-      if (point.every((value) => Math.abs(value) <= MAX_COORDINATE)) continue;
-      throw new InputError(
-        `Frame ${frame} has grasped ${noun} ${marker} at [${point.join(', ')}]: a grasped ${noun} needs a position in metres in every frame, so fill the gap or trim the recording.`,
-      );
-    }
-    if (needed.every((poses) => poseAt(poses, frame))) continue;
-    throw new InputError(
-      `Frame ${frame} has NaN for a gripper's pose: a clamp with one marker needs it in every frame, so fill the gap or trim the recording.`,
-    );
-  }
 }
 
 /** The `frames` after frame `start`, held by the model's grasps. Past the end the grippers stand still. */

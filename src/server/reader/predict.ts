@@ -8,7 +8,7 @@ import { markerOutline, markersOf } from '../../model/markers.js';
 import type { Model } from '../../model/model.js';
 import { readObstacles } from '../../model/obstacles.js';
 import type { Recording } from '../../model/recording.js';
-import { mendForPrediction } from '../../train/data/screening.js';
+import { mendForPrediction } from '../../train/data/prediction-inputs.js';
 import { chunksOf, type Chunks } from '../chunks.js';
 import { PredictBody } from '../http/bodies.js';
 import { countPoints } from '../http/points.js';

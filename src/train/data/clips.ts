@@ -1,5 +1,5 @@
 // Prepares recordings for training: hides glitches, cuts clips, and sets some aside for validation.
-import { neededPoses } from '../../engine/start/recorded.js';
+import { neededPoses } from '../../engine/start/poses.js';
 import { countHidden } from '../../io/recordings/take.js';
 import { InputError, within } from '../../model/errors.js';
 import { parentsOf, type Harness } from '../../model/harness.js';
@@ -18,6 +18,7 @@ import { sampleShapes, typicalLengths } from './checks.js';
 import { bridgeGaps, copyOf, hideJumps, isSeen, markerAt } from './glitches.js';
 import { range } from '../../math/linear-algebra.js';
 import { sum } from '../../math/numbers.js';
+import { clamp } from '../../math/vector.js';
 
 /** How far an edge may read from its usual length in a frame that a rollout starts from. */
 const START_TOLERANCE = 0.1;
@@ -49,16 +50,28 @@ export function prepareDataset(
   const cleaned = recordings.map(hideJumps);
   const [hidden, hiddenAfter] = [recordings, cleaned].map((list) => sum(list.map(countHidden)));
   const frames = sum(recordings.map((recording) => recording.frames));
-  const longest = Math.min(CLIP_FRAMES.most, Math.ceil(frames / MIN_CLIPS));
-  const clips = cleaned.flatMap((recording) => cutClips(harness, recording, longest, obstacles));
+  const longest = clamp(Math.ceil(frames / MIN_CLIPS), 2 * CLIP_FRAMES.least, CLIP_FRAMES.most);
+  const clips = cleaned
+    .flatMap((recording) => cutClips(harness, recording, longest, obstacles))
+    .filter((clip) => showsFreeMarkers(harness, clip));
 
   const seconds = FRAME_TIME * sum(clips.map((clip) => clip.frames));
   if (seconds < MIN_SECONDS || clips.length < 2) {
     throw new InputError(
-      `There is too little data: ${seconds.toFixed(1)} s can be used, and cutting it into clips needs ${MIN_SECONDS} s. For training, a few minutes is better. A clip begins at two frames that show every marker outside the obstacles. It ends where a grasped marker is lost, and is dropped if it has fewer than ${CLIP_FRAMES.least} frames.`,
+      `There is too little data: ${seconds.toFixed(1)} s can be used, and cutting it into clips needs ${MIN_SECONDS} s. For training, a few minutes is better. A clip begins at two frames that show every marker outside the obstacles. It ends where a grasped marker is lost, and is dropped if it has fewer than ${CLIP_FRAMES.least} frames or hardly shows a free marker.`,
     );
   }
   return { ...splitClips(harness, shuffle(clips, random)), hidden, jumps: hiddenAfter - hidden };
+}
+
+/** Whether enough frames show a marker that is in no gripper. Otherwise any model would score well. */
+export function showsFreeMarkers(harness: Harness, recording: Recording): boolean {
+  const held = graspedMarkers(heldIn(harness, recording)).flat();
+  const free = range(recording.vertices).filter((marker) => !held.includes(marker));
+  const shown = range(recording.frames).filter((frame) =>
+    free.some((marker) => isSeen(markerAt(recording, frame, marker))),
+  );
+  return shown.length >= Math.min(CLIP_FRAMES.least, recording.frames) / 2;
 }
 
 /** Each way of holding the cable gets its share of validation, if it has a clip to spare. */

@@ -35,6 +35,7 @@ export async function datasetOf(
       `The grasps of ${whose} hold ${held} vertices${harness.markers ? ' with markers' : ''}: list those that the grippers held in the recordings, which is some but not all.`,
     );
   }
+  screening.checkFreeMarkers(harness);
   await screening.checkGravity(withoutResidual(model), { obstacles, signal });
   const dataset = prepareDataset(harness, screening.recordings, createRandom(seed), obstacles);
   for (const clip of [...dataset.training, ...dataset.validation]) {

@@ -47,7 +47,7 @@ const FIXES: Partial<Record<Up, string>> = {
 };
 
 const complaint = (up: Up): string =>
-  `hangs as if ${up} were up, so ${FIXES[up] ?? 'rotate them so that +Z is up'}. Gravity must be along −Z in recordings; if the cable rests on something, give the scene's obstacles.`;
+  `hangs as if ${up} were up, so ${FIXES[up] ?? 'rotate them so that +Z is up'}. Gravity must be along −Z in recordings. If it is, check that --grasp gives what the grippers held, and if the cable rests on something, give the scene's obstacles.`;
 
 const turn = (point: Vec3, up: Up): Vec3 =>
   UPS[up].map((axis) => Math.sign(axis) * point[Math.abs(axis) - 1]) as Vec3;

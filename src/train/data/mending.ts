@@ -1,5 +1,5 @@
 // Mends takes as far as they can be, and says what was done to each.
-import { posesOf } from '../../engine/start/recorded.js';
+import { posesOf } from '../../engine/start/poses.js';
 import { countHidden } from '../../io/recordings/take.js';
 import { parentsOf, type Branch, type Harness } from '../../model/harness.js';
 import {

@@ -1,6 +1,6 @@
 // Finds the grippers that hold one marker and yet do not let the cable pivot, as flat jaws do. Fitted
 // as pinches, they give a material that is wrong in every other grasp.
-import { posesOf } from '../../engine/start/recorded.js';
+import { posesOf } from '../../engine/start/poses.js';
 import { range } from '../../math/linear-algebra.js';
 import { mean, median, spread } from '../../math/numbers.js';
 import { conjugate, rotate } from '../../math/rotation.js';

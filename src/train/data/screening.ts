@@ -5,7 +5,7 @@ import type { SceneOptions } from '../../engine/simulate.js';
 import { sum } from '../../math/numbers.js';
 import { InputError, warnProcess, within } from '../../model/errors.js';
 import { readGrasps } from '../../model/grasps.js';
-import { parentsOf, type Harness } from '../../model/harness.js';
+import type { Harness } from '../../model/harness.js';
 import {
   markerBranches,
   markerLengths,
@@ -14,12 +14,16 @@ import {
   type Marked,
 } from '../../model/markers.js';
 import type { Model } from '../../model/model.js';
-import { sliceRecording, type Recording } from '../../model/recording.js';
+import type { Recording } from '../../model/recording.js';
+import { centimetres } from '../../model/units.js';
 import { findFault, sampleShapes } from './checks.js';
+import { showsFreeMarkers } from './clips.js';
 import { copyOf, HIDDEN, isSeen, markerAt, runsOf, setMarker } from './glitches.js';
 import { doubtGravity, findWrongGravity } from './gravity.js';
-import { isPlainlyInOrder } from './labels.js';
 import { heldBy, inspect, listed, type Entry } from './mending.js';
+
+/** An rmse, as a share of the cable's length. Even an untrained model stays well below this. */
+const GROSS_ERROR = 0.03;
 
 export interface WarningOptions {
   /**
@@ -68,6 +72,12 @@ export class Screening {
     return sum(this.#entries.map(({ outliers = 0 }) => outliers));
   }
 
+  /** The grasps that every recording states, if they all state the same. */
+  get commonGrasps(): Recording['grasps'] {
+    const kinds = new Set(this.recordings.map(({ grasps }) => JSON.stringify(grasps)));
+    return kinds.size === 1 ? this.recordings[0].grasps : undefined;
+  }
+
   /** Checks the markers against the harness. `lengths` are a model's, if there is one. */
   checkMarkers(harness: Harness, lengths?: number[]): void {
     this.#numberGrasps({ harness, material: lengths && { length: lengths } });
@@ -113,6 +123,25 @@ export class Screening {
     this.#report();
   }
 
+  /** Sets aside those that give a fit nothing to compare with. */
+  checkFreeMarkers(harness: Harness): void {
+    for (const entry of this.#entries) {
+      if (showsFreeMarkers(harness, entry.recording)) continue;
+      entry.fault = `${entry.recording.name} hardly shows a marker outside the grippers, so there is nothing to fit to: record it again with the whole cable in view.`;
+    }
+    this.#report();
+  }
+
+  /** Warns if a model misses by so many metres that it is probably held in the wrong places. */
+  doubtGrasps(model: Model, rmse: number): void {
+    if (rmse < GROSS_ERROR * sum(model.material.length)) return;
+    if (this.recordings.every(({ grasps }) => grasps)) return;
+    const flags = markerOutline(model).harness.grasps.map(({ vertices }) => `--grasp ${vertices}`);
+    this.warn(
+      `The model misses by ${centimetres(rmse)} with ${flags.join(' ')}. If the grippers held other vertices, give those.`,
+    );
+  }
+
   /** Sets aside those whose up is not +Z. A cable that lies on something does not hang, and passes. */
   async checkGravity(model: Model, { obstacles = [], signal }: SceneOptions): Promise<void> {
     if (obstacles.length > 0) return;
@@ -136,7 +165,7 @@ export class Screening {
       const doubt = doubtGravity(harness, recording);
       if (doubt) doubts.set(doubt, [...(doubts.get(doubt) ?? []), recording.name]);
     }
-    for (const [doubt, names] of doubts) this.#warn(`In ${listed(names)} the cable ${doubt}`);
+    for (const [doubt, names] of doubts) this.warn(`In ${listed(names)} the cable ${doubt}`);
   }
 
   /** Checks the recordings' own grasps, and puts numbers in place of names and distances. */
@@ -153,17 +182,17 @@ export class Screening {
     const bad = this.#entries.filter(({ fault }) => fault);
     this.#entries = this.#entries.filter(({ fault }) => !fault);
     for (const { recording, mends } of this.#entries) {
-      for (const mend of mends.splice(0)) this.#warn(`${recording.name}: ${mend}.`);
+      for (const mend of mends.splice(0)) this.warn(`${recording.name}: ${mend}.`);
     }
     for (const { fault } of bad) this.#faults.push(fault as string);
     checkMostUsable(this.#faults, this.#total);
     for (const { recording, fault } of bad) {
       this.findings.setAside.push(recording.name);
-      this.#warn(`Set aside: ${fault}`);
+      this.warn(`Set aside: ${fault}`);
     }
   }
 
-  #warn(message: string): void {
+  warn(message: string): void {
     this.findings.warnings.push(message);
     (this.options.onWarning ?? warnProcess)(message);
   }
@@ -188,52 +217,4 @@ function showsMotion(harness: Harness, recording: Recording): boolean {
       (i) => !held.includes(i) && isSeen(markerAt(recording, frame, i)),
     );
   return runsOf(recording.frames, isFreeSeen).some(([from, to]) => to - from >= 50);
-}
-
-/** The recordings that can be predicted, as mended, and what was found. */
-export async function screenForPrediction(
-  model: Model,
-  recordings: Recording[],
-  options: SceneOptions & WarningOptions = {},
-): Promise<Findings & { recordings: Recording[] }> {
-  const grasped = withGrasps(model, options.grasps);
-  const screening = new Screening(recordings, options);
-  screening.checkInputs(grasped);
-  screening.checkPredictable(grasped);
-  await screening.checkGravity(grasped, options);
-  return { recordings: screening.recordings, ...screening.findings };
-}
-
-/**
- * The checks of `screenForPrediction` that need no engine, for a caller that must answer for every
- * recording: one that would be set aside is returned as it is, with the reason as a warning.
- */
-export function mendForPrediction(
-  model: Model,
-  recording: Recording,
-  { grasps, obstacles = [] }: SceneOptions,
-): { recording: Recording; warnings: string[] } {
-  const grasped = withGrasps(model, grasps);
-  const { harness, material } = grasped;
-  const screening = new Screening([recording], { onWarning() {} });
-  // The full checks can take longer than a prediction in a batch, so plain takes skip them.
-  const branches = markerBranches(harness);
-  const isPlain =
-    branches &&
-    !recording.grippers &&
-    isPlainlyInOrder(
-      recording,
-      parentsOf(branches),
-      markerLengths(harness, material.length),
-      heldBy(harness, recording),
-    );
-  try {
-    if (!isPlain) screening.checkInputs(grasped);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return { recording, warnings: [error.message] };
-  }
-  const [mended] = screening.recordings;
-  if (obstacles.length === 0) screening.doubtGravity(harness, [sliceRecording(mended, 0, 1)]);
-  return { recording: mended, warnings: screening.findings.warnings };
 }

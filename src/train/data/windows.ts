@@ -8,7 +8,7 @@ import { runJob } from '../../engine/dispatch/run.js';
 import { aimedTrack, recordedRollout, type Recorded } from '../../engine/start/recorded.js';
 import { startStates, type Context } from '../../engine/start/start.js';
 import type { Grasp } from '../../model/harness.js';
-import { markersOf, placesByGrasps, withGrasps } from '../../model/markers.js';
+import { hasFewMarkers, markersOf, placesByGrasps, withGrasps } from '../../model/markers.js';
 import { topologyOf, type Model } from '../../model/model.js';
 import { holdOf } from '../../model/motion.js';
 import type { Obstacle } from '../../model/obstacles.js';
@@ -95,6 +95,20 @@ export function randomWindows(
     return windowOf(setting, clip, starts[Math.floor(random.uniform() * starts.length)], frames);
   });
   return { frames, windows };
+}
+
+/** Windows to fit the material to. Few markers show a moving cable poorly, so theirs start where clips do. */
+export function fittingWindows(
+  setting: Setting,
+  clips: Clip[],
+  { count, frames }: { count: number; frames: number },
+  random: Random,
+): WindowSet {
+  if (frames < Infinity && !hasFewMarkers(setting.model.harness)) {
+    return randomWindows(setting, clips, { count, frames }, random);
+  }
+  const chosen = shuffle(clips, random).slice(0, count);
+  return wholeWindows(setting, chosen, Math.min(frames, framesToEnd(chosen)));
 }
 
 /** Runs `work` on each group of windows that are held alike, and puts its results back in order. */

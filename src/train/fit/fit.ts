@@ -9,7 +9,7 @@ import type { Material } from '../../model/material.js';
 import { demandOf } from './substep-penalty.js';
 import { assembleCheckpoint, type Checkpoint, type RoundResult } from './checkpoint.js';
 import { typicalLengths } from '../data/checks.js';
-import { shuffle, type Clip, type Dataset } from '../data/clips.js';
+import type { Clip, Dataset } from '../data/clips.js';
 import { knowsSet } from './init.js';
 import { blankResidual, fitNetwork, networkWork } from './network.js';
 import { ProgressMeter } from './progress.js';
@@ -18,9 +18,9 @@ import { fitPhysics, physicsWork, type PhysicsProblem } from './physics.js';
 import { scheduleOf, STAGES, type Recipe, type Round, type Stage } from './schedule.js';
 import { withInferredRolls } from './roll.js';
 import {
+  fittingWindows,
   framesToEnd,
   meanRmse,
-  randomWindows,
   scoreWindows,
   wholeWindows,
   type Score,
@@ -94,7 +94,7 @@ export async function fit(
   const origin = [...parameters, ...obstacles].map(() => 0);
   if (resume && (resume.fingerprint !== fingerprint || resume.point.length !== origin.length)) {
     throw new InputError(
-      'The checkpoint is of another training: resume with the same harness, recordings and options, or start afresh.',
+      'The checkpoint is of another training: resume with the same harness, recordings and options, or start afresh. If it began from a bundled model that has since been updated, start afresh from the best model that it wrote.',
     );
   }
 
@@ -284,12 +284,7 @@ function physicsWindows(
 ): WindowSet {
   const count = windowCount(dataset, recipe, frames);
   const setting = { model, obstacles: surroundings.obstacles };
-  // Few markers show a moving cable poorly, so starts in mid-clip would bias the stiffness.
-  if (frames < Infinity && !hasFewMarkers(model.harness)) {
-    return randomWindows(setting, dataset.training, { count, frames }, random);
-  }
-  const clips = shuffle(dataset.training, random).slice(0, count);
-  return wholeWindows(setting, clips, Math.min(frames, framesToEnd(clips)));
+  return fittingWindows(setting, dataset.training, { count, frames }, random);
 }
 
 /** The residual corrects the best physics, which stays as it is and so can be used alone. */

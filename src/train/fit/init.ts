@@ -1,12 +1,10 @@
 // The first guess: a rest shape from the recordings' typical bends, and a typical cable's material.
-import { bendingEdgesOf } from '../../engine/physics/coefficients.js';
 import { sectionOf, type Cable } from '../../model/cable.js';
 import { createModel } from '../../model/create.js';
 import { InputError } from '../../model/errors.js';
 import { parentsOf, readHarness, type GivenHarness, type Harness } from '../../model/harness.js';
 import { hasFewMarkers, markersOf } from '../../model/markers.js';
-import { topologyOf, withIntegrator, type Integrator, type Model } from '../../model/model.js';
-import { holdOf } from '../../model/motion.js';
+import { topologyOf, type Model } from '../../model/model.js';
 import type { Recording } from '../../model/recording.js';
 import { checkShape, firstFrame } from '../../model/shape.js';
 import { bentFrom, oriented, rolled, strainBetween, untwistedFrames } from '../../model/strain.js';
@@ -14,7 +12,7 @@ import { buildTopology, findReversedJoints, type Topology } from '../../model/to
 import { addScaled, type Vec3 } from '../../math/vector.js';
 import { sampleShapes, typicalLengths } from '../data/checks.js';
 import { Screening, type Findings, type WarningOptions } from '../data/screening.js';
-import { median, spread, sum } from '../../math/numbers.js';
+import { median, spread } from '../../math/numbers.js';
 
 const MAX_SHAPES = 500;
 /** Metres of cable that weigh as much as a marker. */
@@ -101,22 +99,6 @@ export const knowsFriction = ({ material }: Model): boolean =>
 
 /** Whether the set's gain was fitted, rather than guessed. */
 export const knowsSet = ({ material }: Model): boolean => material.setGain !== SET_GAIN;
-
-/**
- * A fitted model in today's version, under this integrator. Version 1 counts a clamp in the length of the joint
- * beside it, and its fit has made up for that, so such a joint is softened to bend as it did.
- */
-export function carriedOver(model: Model, integrator: Integrator): Model {
-  const next: Model = { ...withIntegrator(model, integrator), version: 2, integrator };
-  const hold = holdOf(topologyOf(model).parents, model.harness.grasps);
-  const [before, after] = [model, next].map((each) =>
-    bendingEdgesOf(each, hold).map((edges) => sum(edges.map((i) => model.material.length[i]))),
-  );
-  const scaled = (value: number, j: number): number => value * (after[j] / before[j]);
-  const { EI, GJ } = model.material;
-  const stiffness = { EI: EI.map((value, k) => scaled(value, k >> 1)), GJ: GJ.map(scaled) };
-  return { ...next, material: { ...model.material, ...stiffness } };
-}
 
 /** Each vertex's value, from its branch's own material. */
 function perVertex<T>({ branches }: Harness, valueOf: (cable?: Cable) => T): T[] {

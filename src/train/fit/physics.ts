@@ -37,6 +37,8 @@ export interface PhysicsProblem {
   surroundings: Surroundings;
   /** In place of the usual pull toward the first guess. */
   pull?: number;
+  /** The obstacles' frictions stay as given. */
+  keepsFrictions?: boolean;
 }
 
 const probesPerWindow = (steps: number, windows: number): number =>
@@ -66,7 +68,9 @@ async function slopesAt(
     parts: slopes.map(({ byMaterial, byFriction }) =>
       Float64Array.from([
         ...gradientAt(model.material, parameters, byMaterial),
-        ...obstacles.map(({ friction }, k) => friction * byFriction[k]),
+        ...obstacles.map(({ friction }, k) =>
+          problem.keepsFrictions ? 0 : friction * byFriction[k],
+        ),
       ]),
     ),
   };

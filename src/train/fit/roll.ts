@@ -1,7 +1,8 @@
 // Infers how the grippers rolled, which the markers in a clamp do not show. Each clamp's roll is a
 // piecewise linear function of time, fitted to the free markers by sign steps (Rprop).
 import { differentiateJob } from '../../autodiff/differentiate.js';
-import { aimedTrack, posesOf, type Turns } from '../../engine/start/recorded.js';
+import { posesOf } from '../../engine/start/poses.js';
+import { aimedTrack, type Turns } from '../../engine/start/recorded.js';
 import { startStates } from '../../engine/start/start.js';
 import { range, zeros } from '../../math/linear-algebra.js';
 import {
