@@ -112,7 +112,13 @@ function readOrigin(value: unknown, field: string): Pose {
     orientation:
       rpy === undefined && orientation !== undefined
         ? readQuaternion(orientation, `${field}.orientation`)
-        : fromRollPitchYaw(readNumbers(rpy, `${field}.rpy`, 3, { min: -6.3, max: 6.3 })),
+        : fromRollPitchYaw(
+            readNumbers(rpy, `${field}.rpy`, 3, {
+              min: -6.3,
+              max: 6.3,
+              of: 'angles in radians, roll, pitch, yaw',
+            }),
+          ),
   };
 }
 
@@ -142,7 +148,7 @@ function readJoint(value: unknown, field: string): Joint {
 }
 
 function readJoints(value: unknown, field: string): Joint[] {
-  const joints = readList(value, field, readJoint, { min: 1, max: MAX_JOINTS });
+  const joints = readList(value, field, readJoint, { min: 1, max: MAX_JOINTS, of: 'joints' });
   joints.forEach(({ name }, i) => {
     if (joints.findIndex((other) => other.name === name) < i) {
       refuse(`${field}[${i}].name`, name, 'give each joint its own name');
@@ -165,7 +171,9 @@ function readBody(value: unknown, field: string): Body {
   return {
     mass: readNumber(json.mass, `${field}.mass`, { min: 0 }),
     center: readPoint(json.com, `${field}.com`),
-    inertia: readNumbers(json.inertia, `${field}.inertia`, 6),
+    inertia: readNumbers(json.inertia, `${field}.inertia`, 6, {
+      of: 'numbers, xx, xy, xz, yy, yz, zz',
+    }),
   };
 }
 
@@ -185,7 +193,7 @@ export function readCapsules(
       radius: readNumber(json.radius, `${at}.radius`, { min: 0, max: LONGEST_OFFSET / 2 }),
     };
   };
-  return readList(value, field, read, { max: MAX_CAPSULES });
+  return readList(value, field, read, { max: MAX_CAPSULES, of: 'capsules' });
 }
 
 function readLinkCapsules(value: unknown, field: string, body: number): LinkCapsule[] {
@@ -195,7 +203,9 @@ function readLinkCapsules(value: unknown, field: string, body: number): LinkCaps
 }
 
 const readLinkPairs = (value: unknown, field: string): string[][] =>
-  readList(value, field, (pair, at) => readList(pair, at, readString, { length: 2 }));
+  readList(value, field, (pair, at) =>
+    readList(pair, at, readString, { length: 2, of: 'link names' }),
+  );
 
 function readTool(value: unknown, field: string): Pose {
   const { parent = 'flange' } = readObject(value, field);
@@ -215,7 +225,10 @@ export function readRosNames(value: unknown, field: string): RosNames {
 export function readAngles(value: unknown, field: string, joints: Joint[]): number[] {
   const read = (item: unknown, at: string, i: number): number =>
     readNumber(item, at, { min: joints[i].lower, max: joints[i].upper });
-  return readList(value, field, read, { length: joints.length });
+  return readList(value, field, read, {
+    length: joints.length,
+    of: 'angles in radians, one per joint',
+  });
 }
 
 /** The first of the named poses, or else the middle of every range. */
@@ -249,7 +262,10 @@ export function readArm(value: unknown, field = 'arm'): Arm {
     name: readString(json.name, `${field}.name`),
     joints: joints.map((joint, i) => ({ ...joint, braking: braking?.[i] })),
     // The first link is the base, which never moves.
-    links: readList(json.links, `${field}.links`, readBody, { length: joints.length + 1 }).slice(1),
+    links: readList(json.links, `${field}.links`, readBody, {
+      length: joints.length + 1,
+      of: 'links, the base and then one per joint',
+    }).slice(1),
     capsules: readList(json.links, `${field}.links`, readLinkCapsules).flat(),
     skipCollisions: part('skipCollisions', readLinkPairs) ?? [],
     flange: readOrigin(json.flange, `${field}.flange`),

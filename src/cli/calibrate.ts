@@ -17,7 +17,13 @@ function readPair(value: unknown, field: string): PointPair {
 async function calibrate(path: string, flags: { json?: boolean }): Promise<void> {
   const { readJsonFile } = await import('../io/files.js');
   const json = await readJsonFile(path);
-  const fit = within(path, () => fitTransform(readList(json, 'pairs', readPair)));
+  const fit = within(path, () =>
+    fitTransform(
+      readList(json, 'pairs', readPair, {
+        of: 'objects, each with a capture point and a robot point',
+      }),
+    ),
+  );
   const { transform, residuals, rms } = fit;
   const worst = residuals.reduce((most, value, i) => (value > residuals[most] ? i : most), 0);
   const millimetres = (metres: number): string => `${(1000 * metres).toFixed(2)} mm`;

@@ -40,7 +40,7 @@ async function record(flags: RecordFlags): Promise<void> {
   if (flags.markers !== undefined) settings.markers = readMarkersFlag(flags.markers);
   const start = flags.start
     ? await readFile(flags.start, (json) =>
-        readList(json, 'start', readPoint, { min: 1, max: 1024 }),
+        readList(json, 'start', readPoint, { min: 1, max: 1024, of: 'points, one per marker' }),
       )
     : undefined;
   if (start) settings.markers = undefined;

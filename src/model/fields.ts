@@ -42,20 +42,30 @@ export interface Range {
   /** An exclusive lower bound. */
   above?: number;
   integer?: boolean;
+  /** It is a length, and a refusal says so. */
+  metres?: boolean;
 }
 
 export function readNumber(value: unknown, field: string, range: Range = {}): number {
   const { min = -Infinity, max = Infinity, above = -Infinity, integer = false } = range;
+  const fits = (number: number): boolean => number >= min && number <= max && number > above;
+  let hint = '';
   if (typeof value === 'number' && (integer ? Number.isInteger(value) : Number.isFinite(value))) {
-    if (value >= min && value <= max && value > above) return value;
+    if (fits(value)) return value;
+    if (range.metres && Math.abs(value) > 1 && fits(value / 1000))
+      hint = 'that looks like millimetres; ';
   }
   const bounds = [
     above > -Infinity && `above ${above}`,
     min > -Infinity && `at least ${min}`,
     max < Infinity && `at most ${max}`,
   ].filter(Boolean);
-  const kind = integer ? 'a whole number' : 'a finite number';
-  return refuse(field, value, `give ${kind}${bounds.length ? ', ' : ''}${bounds.join(' and ')}`);
+  const kind = integer ? 'a whole number' : `a finite number${range.metres ? ' of metres' : ''}`;
+  return refuse(
+    field,
+    value,
+    `${hint}give ${kind}${bounds.length ? ', ' : ''}${bounds.join(' and ')}`,
+  );
 }
 
 export function readString(value: unknown, field: string): string {
@@ -66,17 +76,18 @@ export function readBoolean(value: unknown, field: string): boolean {
   return typeof value === 'boolean' ? value : refuse(field, value, 'give true or false');
 }
 
-/** A list of `length` items, or of `min` to `max`, each passed through `read`. */
+/** A list of `length` items, or of `min` to `max`, each passed through `read`. `of` names them in a refusal. */
 export function readList<T>(
   value: unknown,
   field: string,
   read: (item: unknown, field: string, index: number) => T,
-  size: { length?: number; min?: number; max?: number } = {},
+  size: { length?: number; min?: number; max?: number; of?: string } = {},
 ): T[] {
-  const { length, min = length ?? 0, max = length ?? Infinity } = size;
+  const { length, min = length ?? 0, max = length ?? Infinity, of } = size;
   if (!Array.isArray(value) || value.length < min || value.length > max) {
-    const span = max < Infinity ? ` of ${min} to ${max}` : min ? ` of at least ${min}` : '';
-    refuse(field, value, `give a list${min === max ? ` of ${min}` : span}`);
+    const span = max < Infinity ? `${min} to ${max}` : min ? `at least ${min}` : '';
+    const items = [min === max ? String(min) : span, of].filter(Boolean).join(' ');
+    refuse(field, value, `give a list${items && ` of ${items}`}`);
   }
   return Array.from(value, (item: unknown, i) => read(item, `${field}[${i}]`, i));
 }
@@ -85,13 +96,14 @@ export function readNumbers(
   value: unknown,
   field: string,
   length: number,
-  range?: Range,
+  range: Range & { of?: string } = {},
 ): number[] {
-  return readList(value, field, (item, at) => readNumber(item, at, range), { length });
+  const { of = 'numbers' } = range;
+  return readList(value, field, (item, at) => readNumber(item, at, range), { length, of });
 }
 
 export const readPoint = (value: unknown, field: string): Vec3 =>
-  readNumbers(value, field, 3) as Vec3;
+  readNumbers(value, field, 3, { of: 'numbers, x, y, z' }) as Vec3;
 
 /** A direction of any length but zero, as a unit vector. */
 export function readDirection(value: unknown, field: string): Vec3 {
@@ -102,7 +114,7 @@ export function readDirection(value: unknown, field: string): Vec3 {
 }
 
 export function readQuaternion(value: unknown, field: string): Quaternion {
-  const parts = readNumbers(value, field, 4);
+  const parts = readNumbers(value, field, 4, { of: 'numbers, a unit quaternion x, y, z, w' });
   const size = Math.hypot(...parts);
   if (Math.abs(size - 1) > 0.01) refuse(field, value, 'give a unit quaternion x, y, z, w');
   return parts.map((part) => part / size) as Quaternion;

@@ -89,7 +89,10 @@ export function readHarness(json: unknown): Harness {
   const parents = parentsOf(branches);
   checkJunctions(parents);
   const restShape = optional(fields.restShape, (shape) =>
-    readList(shape, 'restShape', readPoint, { length: parents.length }),
+    readList(shape, 'restShape', readPoint, {
+      length: parents.length,
+      of: 'points, one per vertex',
+    }),
   );
   const names = optional(fields.names, (given) =>
     readNames(given, { harness: { branches, restShape } }),
@@ -106,7 +109,10 @@ export function readHarness(json: unknown): Harness {
     markers,
     subdivision: optional(fields.subdivision, (count) => readSubdivision(count, branches, markers)),
     fixings: optional(fields.fixings, (list) =>
-      readList(list, 'fixings', (item, at) => readFixing(item, at, layout), { max: MAX_NAMES }),
+      readList(list, 'fixings', (item, at) => readFixing(item, at, layout), {
+        max: MAX_NAMES,
+        of: 'fixings',
+      }),
     ),
   };
 }
@@ -142,7 +148,7 @@ function readMarkers(json: unknown, layout: Layout): number[] {
     taken.add(vertex);
     return vertex;
   };
-  return readList(json, 'markers', readMarker, { min: 2 });
+  return readList(json, 'markers', readMarker, { min: 2, of: "vertices, in a recording's order" });
 }
 
 function readSubdivision(json: unknown, branches: Branch[], markers: number[] = []): number {

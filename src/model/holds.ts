@@ -41,7 +41,7 @@ export function readHolds(json: unknown, layout: Layout, field = 'holds'): Timed
       to: readNumber(fields.to, `${at}.to`, { ...whole, min: from }),
     };
   };
-  const holds = readList(json, field, readHold, { max: MAX_HOLDS });
+  const holds = readList(json, field, readHold, { max: MAX_HOLDS, of: 'holds' });
   holds.forEach(({ by, index, from, to }, k) => {
     const clashes = (other: TimedHold): boolean =>
       other.by === by && other.index === index && other.from < to && from < other.to;

@@ -58,14 +58,23 @@ export function readMotions(
   let length: number | undefined;
   const readMotion = (item: unknown, at: string): GripperMotion => {
     const fields = readObject(item, at, ['position', 'orientation']);
-    const position = readList(fields.position, `${at}.position`, readPlace, { length });
+    const position = readList(fields.position, `${at}.position`, readPlace, {
+      length,
+      of: 'points, one per frame',
+    });
     length = position.length || refuse(`${at}.position`, position, 'give at least the start');
     const orientation = optional(fields.orientation, (list) =>
-      readList(list, `${at}.orientation`, readQuaternion, { length }),
+      readList(list, `${at}.orientation`, readQuaternion, {
+        length,
+        of: 'quaternions, one per frame',
+      }),
     );
     return { position, orientation };
   };
-  return readList(json, field, readMotion, { length: grasps.length });
+  return readList(json, field, readMotion, {
+    length: grasps.length,
+    of: 'motions, one per gripper',
+  });
 }
 
 /** The track that the grippers' motions give to what they hold in `state`. */

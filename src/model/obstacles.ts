@@ -74,7 +74,7 @@ export function readObstacles(json: unknown, field = 'obstacles'): Obstacle[] {
       `a scene has at most ${MAX_OBSTACLES} obstacles; leave out those beyond the cable's reach`,
     );
   }
-  return readList(json, field, readObstacle);
+  return readList(json, field, readObstacle, { of: 'obstacles' });
 }
 
 function readObstacle(json: unknown, place: string): Obstacle {

@@ -43,7 +43,11 @@ export function readEdge(json: unknown, field: string): number {
 /** The branches among a harness's fields, each with its vertices counted and `from` a number. */
 export function readBranches(harness: Fields, maxVertices: number): Branch[] {
   const readFields = (item: unknown, at: string): Fields => readObject(item, at, FIELDS);
-  const given = readList(harness.branches, 'branches', readFields, { min: 1, max: maxVertices });
+  const given = readList(harness.branches, 'branches', readFields, {
+    min: 1,
+    max: maxVertices,
+    of: 'branches',
+  });
   const names = readObject(harness.names ?? {}, 'names');
   const defaultEdge = optional(harness.edge, (edge) => readEdge(edge, 'edge'));
   const stops = [
@@ -132,7 +136,7 @@ function asStop(json: unknown): BranchDistance[] {
 }
 
 function readEdges(json: unknown, field: string, count: number, length = 0): number[] {
-  const edges = readNumbers(json, field, count, { above: 0 });
+  const edges = readNumbers(json, field, count, { above: 0, of: 'lengths, one per edge' });
   if (Math.abs(sum(edges) - length) <= 1e-3 * length) return edges;
   return refuse(field, json, `give the branch their sum, ${sum(edges)} m, as its length`);
 }

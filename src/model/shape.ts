@@ -66,13 +66,22 @@ function describeEdge(field: string, parents: number[], edge: number, length: nu
   return `${field} has vertices ${parents[edge]} and ${edge} ${Number(length.toPrecision(3))} m apart`;
 }
 
+const PLACE = {
+  min: -MAX_COORDINATE,
+  max: MAX_COORDINATE,
+  metres: true,
+  of: 'numbers, x, y, z in metres',
+};
+
 /** A point within the scene's bounds. */
 export const readPlace = (value: unknown, field: string): Vec3 =>
-  readNumbers(value, field, 3, { min: -MAX_COORDINATE, max: MAX_COORDINATE }) as Vec3;
+  readNumbers(value, field, 3, PLACE) as Vec3;
 
 /** A shape of this model, from JSON. */
 export function readShape(json: unknown, model: Model, field: string): Vec3[] {
-  const shape = readList(json, field, readPoint);
+  const shape = readList(json, field, readPoint, {
+    of: 'points [x, y, z] in metres, one per vertex',
+  });
   checkShapeFits(model, shape, field);
   return shape;
 }

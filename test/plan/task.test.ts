@@ -44,6 +44,25 @@ describe('readTask', () => {
     [{ goal, start: start.slice(1) }, /start has 8 markers but small has 9/],
     [{ goal, start: start.map((point) => scale(point, 1000)) }, /millimetres/],
     [{}, /goal is missing/],
+    [
+      { goal, start: undefined },
+      /start is missing: give a list of points .* in metres, one per vertex/,
+    ],
+    [
+      { goal, arms: [arms[0]] },
+      /give a list of 2 arms, one per grasp, with null for a fixed grasp/,
+    ],
+    [
+      { goal, arms: [{ ...arms[0], orientation: [0, 0, 3.14] }, arms[1]] },
+      /orientation is \[0,0,3.14\]: give a list of 4 numbers, a unit quaternion x, y, z, w/,
+    ],
+    [{ goal, arms: [{ ...arms[0], angles: [0] }, arms[1]] }, /7 angles in radians, one per joint/],
+    [{ goal: { shape: { 0: [400, 0, 0] } } }, /is 400: that looks like millimetres; .* of metres/],
+    [
+      { goal: { shape: { 0: [1e6, 0, 0] } } },
+      /is 1000000: give a finite number of metres, at least -100/,
+    ],
+    [{ goal: { shape: { 0: [0, 0] } } }, /give a list of 3 numbers, x, y, z in metres/],
     [{ goal: {} }, /give a shape, or a hole and a tip/],
     [{ goal: { shape: start.slice(1) } }, /goal.shape is a list of 8: give a list of 9/],
     [{ goal: { shape: start.map(() => null) } }, /null at every vertex/],

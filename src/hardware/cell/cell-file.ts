@@ -88,8 +88,8 @@ function readTracking(json: unknown = {}): Tracking {
   return {
     latency: readNumber(latency, 'tracking.latency', { min: 0, max: 0.5 }),
     staleAfter: readNumber(staleAfter, 'tracking.staleAfter', { above: 0, max: 10 }),
-    grasp: readNumber(grasp, 'tracking.grasp', { above: 0, max: 0.5 }),
-    slip: readNumber(slip, 'tracking.slip', { above: 0, max: 0.5 }),
+    grasp: readNumber(grasp, 'tracking.grasp', { above: 0, max: 0.5, metres: true }),
+    slip: readNumber(slip, 'tracking.slip', { above: 0, max: 0.5, metres: true }),
     stopping: readNumber(stopping, 'tracking.stopping', { min: 0, max: 1 }),
   };
 }
@@ -101,7 +101,7 @@ export function readCellFile(json: unknown): CellFile {
   const known = ['version', 'description', 'arms', 'capture', 'tracking'];
   const { version = VERSION, ...fields } = readObject(json, 'the cell', known);
   if (version !== VERSION) refuse('version', version, `this release reads version ${VERSION}`);
-  const arms = readList(fields.arms, 'arms', readCellArm, { min: 1, max: MAX_ARMS });
+  const arms = readList(fields.arms, 'arms', readCellArm, { min: 1, max: MAX_ARMS, of: 'arms' });
   arms.map(controllerOf).forEach((controller, a, all) => {
     if (all.indexOf(controller) === a) return;
     throw new InputError(

@@ -15,6 +15,8 @@ export async function graspsBeside(recording: string): Promise<GivenGrasp[] | un
   const json = await readJsonFile(path);
   return within(path, () => {
     const list = Array.isArray(json) ? json : readObject(json, 'the file').grasps;
-    return readList(list, 'grasps', (item, at) => readObject(item, at) as unknown as GivenGrasp);
+    return readList(list, 'grasps', (item, at) => readObject(item, at) as unknown as GivenGrasp, {
+      of: 'grasps',
+    });
   });
 }

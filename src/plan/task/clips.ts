@@ -118,7 +118,11 @@ function clipsOfFixings(fixings: Fixing[] = []): Clip[] {
 function readClips(json: unknown, layout: Fixed): Clip[] {
   if (json === 'fixings') return clipsOfFixings(layout.harness.fixings);
   const readOne = (item: unknown, at: string): Clip => readClip(item, at, layout);
-  const clips = readList(json, 'goal.clips', readOne, { min: 1, max: MAX_CLIPS });
+  const clips = readList(json, 'goal.clips', readOne, {
+    min: 1,
+    max: MAX_CLIPS,
+    of: 'clips, or "fixings"',
+  });
   clips.forEach(({ vertex }, k) => {
     const first = clips.findIndex((other) => other.vertex === vertex);
     if (first === k) return;

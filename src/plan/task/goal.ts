@@ -67,7 +67,10 @@ function readTargets(json: unknown, layout: Layout, field: string): (Vec3 | unde
   const readTarget = (point: unknown, at: string): Vec3 | undefined =>
     point === null || point === undefined ? undefined : readPlace(point, at);
   if (typeof json !== 'object' || json === null || Array.isArray(json)) {
-    return readList(json, field, readTarget, { length });
+    return readList(json, field, readTarget, {
+      length,
+      of: 'points, one per vertex, with null where any position will do',
+    });
   }
   const targets = Array<Vec3 | undefined>(length).fill(undefined);
   for (const [key, point] of Object.entries(json)) {

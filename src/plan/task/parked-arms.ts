@@ -35,7 +35,10 @@ export function readParkedArms(
   task: { start: Vec3[]; obstacles: Obstacle[]; limits: Limits; route: Route },
 ): TaskArm[] {
   const { start, obstacles, limits, route } = task;
-  const arms = readList(json, 'arms', readParkedArm, { length: route.grippers });
+  const arms = readList(json, 'arms', readParkedArm, {
+    length: route.grippers,
+    of: 'arms, one per gripper',
+  });
   const workcell = createWorkcell(
     arms.map(({ mounted }) => mounted),
     obstacles,

@@ -86,7 +86,10 @@ export function readTask(json: unknown, model: Model): Task {
       ? undefined
       : readTaskArm(arm, field, centerOf(grasps[g], start));
   const postures = optional(route ? undefined : fields.arms, (list) =>
-    readList(list, 'arms', readOneArm, { length: grasps.length }),
+    readList(list, 'arms', readOneArm, {
+      length: grasps.length,
+      of: 'arms, one per grasp, with null for a fixed grasp',
+    }),
   );
   const obstacles = readObstacles(fields.obstacles ?? []);
   const task: Task = { start, grasps, goals, limits: readLimits(fields.limits), obstacles };
@@ -108,7 +111,7 @@ export function readTask(json: unknown, model: Model): Task {
 function readGoals(json: unknown, model: Model): Goal[] {
   const readOne = (goal: unknown, field: string): Goal => readGoal(goal, model, field);
   return Array.isArray(json)
-    ? readList(json, 'goal', readOne, { min: 1, max: MAX_GOALS })
+    ? readList(json, 'goal', readOne, { min: 1, max: MAX_GOALS, of: 'goals' })
     : [readOne(json, 'goal')];
 }
 
