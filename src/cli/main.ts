@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { compiling } from '../engine/notices.js';
 import { InputError } from '../model/errors.js';
 import { createProgram } from './program.js';
+import { printWarning } from './read-takes.js';
 
 const EXIT = { failed: 1, badInput: 2 };
 
@@ -15,6 +16,17 @@ function explainCompiling(message: unknown): void {
   );
 }
 
+/** Prints the library's warnings as the command's own, and leaves any others to Node. */
+function printWarningsPlainly(): void {
+  const listeners = process.listeners('warning');
+  // There are none under --no-warnings.
+  if (listeners.length === 0) return;
+  process.removeAllListeners('warning').on('warning', (warning) => {
+    if (warning.name === 'DeftWarning') printWarning(warning.message);
+    else for (const listener of listeners) listener(warning);
+  });
+}
+
 function report(error: unknown): number {
   // Commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badInput;
@@ -25,6 +37,7 @@ function report(error: unknown): number {
 }
 
 compiling.subscribe(explainCompiling);
+printWarningsPlainly();
 // A pipe that closes early, as `head` does, is not an error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;

@@ -16,6 +16,9 @@ export interface Branch {
   material?: Cable;
 }
 
+/** Metres. A longer branch was probably given in millimetres. */
+export const LONGEST_LIKELY_BRANCH = 20;
+
 /** Each vertex's parent; −1 for vertex 0. Vertex i > 0 owns the edge from its parent. */
 export function parentsOf(branches: Branch[]): number[] {
   const parents: number[] = [];

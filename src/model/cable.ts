@@ -1,4 +1,4 @@
-import { readNumber, readNumbers, readObject, refuse, type Range } from './fields.js';
+import { readNumber, readNumbers, readObject, refuse, warnOfUnit, type Range } from './fields.js';
 
 /** A cable's material as a data sheet gives it. Every field may be left out. */
 export interface Cable {
@@ -53,7 +53,25 @@ export function readCable(json: unknown, field: string): Cable {
   if (cable.youngsModulus !== undefined && cable.youngsModulus < 1e4) {
     refuse(`${field}.youngsModulus`, cable.youngsModulus, 'that looks like MPa or GPa; give Pa');
   }
+  doubtUnits(cable, field);
   return cable;
+}
+
+/** kg/m³. */
+const COPPER_DENSITY = 8960;
+
+/** Warns of values that no usual cable has. */
+function doubtUnits(cable: Cable, field: string): void {
+  const doubt = (key: keyof Cable, most: number, likelier: string, unit: string): void => {
+    const value = cable[key];
+    if (Math.max(...[value ?? 0].flat()) > most)
+      warnOfUnit(`${field}.${key}`, value, likelier, unit);
+  };
+  const solidCopper = (COPPER_DENSITY * Math.PI * (cable.diameter ?? 0) ** 2) / 4;
+  doubt('linearDensity', Math.max(2, solidCopper), 'g/m', 'kg/m');
+  doubt('connectorMass', 1, 'grams', 'kilograms');
+  doubt('EI', 50, 'N mm²', 'N m²');
+  doubt('GJ', 50, 'N mm²', 'N m²');
 }
 
 /** A cable with every blank filled in. */

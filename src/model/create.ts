@@ -1,18 +1,21 @@
 // A model from a harness's own description, with no recordings.
-import { distancesAlong } from './branches.js';
+import { distancesAlong, LONGEST_LIKELY_BRANCH } from './branches.js';
 import { sectionOf, type Section } from './cable.js';
 import { InputError } from './errors.js';
-import { refuse } from './fields.js';
+import { refuse, warnOfUnit } from './fields.js';
 import { parentsOf, readHarness, type GivenHarness, type Harness } from './harness.js';
 import type { Material } from './material.js';
 import { assembleModel, type Model } from './model.js';
-import { checkShape, edgeLengths, firstFrame } from './shape.js';
+import { checkShape, edgeLengths, firstFrame, MAX_EDGE } from './shape.js';
 import { oriented, strainBetween, untwistedFrames } from './strain.js';
 import { buildTopology, findReversedJoints, type Topology } from './topology.js';
 import { addScaled, dot, normalize, type Vec3 } from '../math/vector.js';
 
 /** cos 120°. Beyond it a joint is too near folding to simulate. */
 const SHARPEST_BEND = -0.5;
+
+const SPARSE_MARKERS =
+  'the harness lists its markers, which may be too far apart for recordings to show the lengths';
 
 /** An untrained model, from the rest shape and the material that a harness gives. */
 export function createModel(description: GivenHarness): Model {
@@ -33,16 +36,20 @@ export function createModel(description: GivenHarness): Model {
 }
 
 /** Straight branches: the first along X and the others down, unless they give a direction. */
-function straightShape({ branches }: Harness): Vec3[] {
+function straightShape({ branches, markers }: Harness): Vec3[] {
   const shape: Vec3[] = [];
   branches.forEach((branch, k) => {
     const { from, length, direction } = branch;
-    const distances = distancesAlong(branch);
-    if (!distances) {
-      const fix =
-        'give each branch a length in metres, or the harness a restShape, or use recordings';
-      refuse(`branches[${k}].length`, length, fix);
+    const [field, distances] = [`branches[${k}].length`, distancesAlong(branch)];
+    if (length === undefined || !distances) {
+      const fix = 'give each branch a length in metres, or the harness a restShape';
+      refuse(field, length, markers ? `${SPARSE_MARKERS}; ${fix}` : `${fix}, or use recordings`);
     }
+    if (length > MAX_EDGE * distances.length && distances.length > 0) {
+      const problem = `its edges are over ${MAX_EDGE} m long`;
+      refuse(field, length, `that looks like millimetres, since ${problem}; give metres`);
+    }
+    if (length > LONGEST_LIKELY_BRANCH) warnOfUnit(field, length, 'millimetres', 'metres');
     if (from === undefined) shape.push([0, 0, 0]);
     const along = normalize(direction ?? (k === 0 ? [1, 0, 0] : [0, 0, -1]));
     for (const metres of distances) shape.push(addScaled(shape[from ?? 0], along, metres));

@@ -126,10 +126,21 @@ export function optional<T>(value: unknown, read: (value: unknown) => T): T | un
 }
 
 const warned = new Set<string>();
+/** Warnings quote their input, so a server would otherwise remember ever more. */
+const MAX_WARNED = 1000;
 
 export function warnOnce(warning: string): void {
-  if (!warned.has(warning)) process.emitWarning(warning, 'DeftWarning');
+  if (warned.has(warning)) return;
+  process.emitWarning(warning, 'DeftWarning');
+  if (warned.size >= MAX_WARNED) warned.clear();
   warned.add(warning);
+}
+
+/** Warns of a value that is possible in `unit`, but likelier to be meant in another. */
+export function warnOfUnit(field: string, value: unknown, likelier: string, unit: string): void {
+  warnOnce(
+    `${field} is ${show(value)}: that looks like ${likelier}, but is read as ${unit}; give ${unit}.`,
+  );
 }
 
 /** Warns of unknown options to a library call. Refusing them would break programs that pass extra ones. */

@@ -1,5 +1,5 @@
 // A harness file's branches, which give either their vertices or the length of their edges.
-import { divideLength, type Branch } from './branches.js';
+import { divideLength, LONGEST_LIKELY_BRANCH, type Branch } from './branches.js';
 import { readCable, type Cable } from './cable.js';
 import {
   optional,
@@ -77,6 +77,7 @@ export function readBranches(harness: Fields, maxVertices: number): Branch[] {
       if ((count += vertices) <= maxVertices) return;
       const limit = `a harness has at most ${maxVertices} vertices in all`;
       if (spacing === undefined) refuse(`${at}.vertices`, vertices, limit);
+      checkNotMillimetres([...branches.map((each) => each.length), length], spacing, maxVertices);
       refuse(edge ? `${at}.edge` : 'edge', spacing, `${limit}; give a longer edge`);
     };
 
@@ -123,6 +124,23 @@ export function readBranches(harness: Fields, maxVertices: number): Branch[] {
   });
   if (count < 2) refuse('branches[0].vertices', count, 'a harness needs at least 2 vertices');
   return branches;
+}
+
+/** Of branches that need too many edges, refuses the longest if it would fit when read as millimetres. */
+function checkNotMillimetres(
+  given: (number | undefined)[],
+  edge: number,
+  maxVertices: number,
+): void {
+  const lengths = given.map((length) => length ?? 0);
+  const longest = Math.max(...lengths);
+  if (longest <= LONGEST_LIKELY_BRANCH || longest / 1000 > edge * maxVertices) return;
+  const problem = `with edges of ${edge} m the harness has over ${maxVertices} vertices`;
+  refuse(
+    `branches[${lengths.indexOf(longest)}].length`,
+    longest,
+    `that looks like millimetres, and ${problem}; give metres, or else a longer edge`,
+  );
 }
 
 /** The distance along a branch, if `json` is one, at which to place a vertex. Errors are reported later. */

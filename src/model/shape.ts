@@ -10,7 +10,7 @@ import { addScaled, norm, normalize, perpendicular, sub, type Vec3 } from '../ma
 /** Metres. Further from the origin, float32 positions are too coarse to compute curvature from. */
 export const MAX_COORDINATE = 100;
 const MIN_EDGE = 1e-4;
-const MAX_EDGE = 2;
+export const MAX_EDGE = 2;
 
 export function edgeLengths(parents: number[], shape: Vec3[]): number[] {
   return parents.map((_, i) => (i > 0 ? norm(edgeVector(parents, shape, i)) : 0));

@@ -40,6 +40,14 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
+test('init prints a doubt about units as one plain line', () => {
+  const branches = [{ vertices: 5, length: 0.4, material: { connectorMass: 15 } }];
+  writeFileSync(at('grams.json'), JSON.stringify({ branches }));
+  const { status, stderr } = run(['init', at('grams.json'), '--out', at('heavy.json')]);
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/^Warning: branches\[0\].material.connectorMass is 15: .*grams.*\n$/);
+});
+
 test('doctor names the adapter and proves a kernel on it', () => {
   expect(json('doctor')).toMatchObject({ ok: true, adapter: expect.stringMatching(/\w/) });
 });

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { explicitTermsOf } from '../../src/engine/physics/explicit.js';
 import { coefficientsOf } from '../../src/engine/physics/coefficients.js';
 import { eliminationsOf } from '../../src/engine/physics/elimination.js';
@@ -64,9 +64,36 @@ describe('a bad harness gets an error that names the cause', () => {
     [{ material: { EI: [1, NaN] } }, /material\.EI\[1\] is NaN/],
     [{ material: { stiffness: 1 } }, /no field "stiffness"/],
     [{ branches: [{ vertices: 5 }] }, /branches\[0\]\.length is missing/],
+    [{ branches: [{ vertices: 5 }] }, /a restShape, or use recordings\.$/],
+    [
+      { branches: [{ vertices: 5 }], markers: [0, 4] },
+      /length is missing: .*too far apart for recordings to show the lengths; .*a restShape\.$/,
+    ],
+    [{ branches: [{ vertices: 5, length: 400 }] }, /branches\[0\]\.length is 400: .*millimetres/],
+    [{ edge: 0.04, branches: [{ length: 1000 }] }, /branches\[0\]\.length is 1000: .*millimetres/],
+    [
+      { edge: 0.04, branches: [{ length: 80 }, { from: 1, length: 3 }] },
+      /branches\[0\]\.length is 80: .*millimetres/,
+    ],
+    [{ edge: 0.001, branches: [{ length: 3 }] }, /edge is 0.001: .*give a longer edge/],
   ])('%#', (change, message) => {
     expect(() => createModel({ ...rod, ...change })).toThrow(message);
   });
+});
+
+test.each([
+  [{ material: { connectorMass: 15 } }, /material.connectorMass is 15: .*grams.*give kilograms/],
+  [{ material: { connectorMass: [0, 15] } }, /connectorMass is \[0,15\]: that looks like grams/],
+  [{ material: { linearDensity: 80 } }, /material.linearDensity is 80: .*g\/m.*give kg\/m/],
+  [{ material: { EI: 2000 } }, /material.EI is 2000: that looks like N mm²/],
+  [{ material: { GJ: 2000 } }, /material.GJ is 2000: that looks like N mm²/],
+  [{ branches: [{ vertices: 30, length: 50 }] }, /branches\[0\].length is 50: .*millimetres/],
+  [{ material: { diameter: 0.05, linearDensity: 4, connectorMass: 0.5, EI: 5 } }, undefined],
+])('%j is accepted, with a warning if its unit is doubtful', (change, message) => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  createModel({ ...rod, ...change });
+  expect(warn.mock.calls).toEqual(message ? [[expect.stringMatching(message), 'DeftWarning']] : []);
 });
 
 test('engineering terms give the material', () => {
