@@ -66,9 +66,20 @@ function unknownName(name: string, { harness }: Layout): string {
   const names = Object.keys(harness.names ?? {});
   const others = "a vertex's number, or BRANCH@METRES";
   if (names.length === 0) return `the harness has no such name; give ${others}`;
-  const alike = names.filter((known) => known.toLowerCase().includes(name.toLowerCase()));
-  const shown = (alike.length > 0 ? alike : names).slice(0, MAX_NAMES_SHOWN).map(show);
-  return `no vertex has that name; give a name such as ${shown.join(', ')}, ${others}`;
+  return `no vertex has that name; give a name such as ${suggest(name, names)}, ${others}`;
+}
+
+function unknownBranch(name: string, branches: Branch[]): string {
+  const names = branches.flatMap((branch) => branch.name ?? []);
+  const number = branches.length > 1 ? `a number, 0 to ${branches.length - 1}` : 'the number 0';
+  const offered = names.length > 0 ? `${suggest(name, names)}, or ${number}` : number;
+  return `no branch has that name; give ${offered}`;
+}
+
+/** A few of the names: those that contain the given one, if any do. */
+function suggest(given: string, names: string[]): string {
+  const alike = names.filter((known) => known.toLowerCase().includes(given.toLowerCase()));
+  return (alike.length > 0 ? alike : names).slice(0, MAX_NAMES_SHOWN).map(show).join(', ');
 }
 
 function findBranch(branch: number | string, field: string, layout: Layout): number {
@@ -79,8 +90,7 @@ function findBranch(branch: number | string, field: string, layout: Layout): num
   const index = branches.findIndex(({ name }) => name === branch);
   if (index >= 0) return index;
   let vertex =
-    vertexNamed(branch, layout) ??
-    refuse(field, branch, `no branch has that name; give a number, 0 to ${branches.length - 1}`);
+    vertexNamed(branch, layout) ?? refuse(field, branch, unknownBranch(branch, branches));
   return branches.findIndex(({ vertices }) => (vertex -= vertices) < 0);
 }
 

@@ -81,7 +81,10 @@ test.each([
   ['Plu', /tip is "Plu": no vertex has that name; give a name such as "plug",/],
   ['constructor', /no vertex has that name/],
   ['spur@200', /tip.distance is 200: that branch is 0.2 m long/],
-  ['stem@0.1', /tip.branch is "stem": no branch has that name/],
+  [
+    'stem@0.1',
+    /tip.branch is "stem": no branch has that name; give "trunk", "spur", or a number, 0 to 1/,
+  ],
   [{ branch: 2, distance: 0 }, /tip.branch is 2: .*at most 1/],
   [{ branch: 0 }, /tip.distance is missing/],
 ])('%j is refused', (given, message) => {
@@ -91,6 +94,16 @@ test.each([
 test.each([
   [{ ...loom, edge: 50 }, /edge is 50: .*millimetres/],
   [{ edge: 0.001, branches: [{ length: 1e9 }] }, /edge is 0.001: .*give a longer edge/],
+  [
+    {
+      edge: 0.1,
+      branches: [
+        { name: 'main', length: 1 },
+        { from: 'trunk@0.36', length: 0.2 },
+      ],
+    },
+    /from.branch is "trunk": no branch has that name; give "main", or the number 0/,
+  ],
   [{ edge: 0.1, branches: [{}] }, /branches\[0\].length is missing/],
   [{ branches: [{ length: 1 }] }, /vertices is missing: .*an edge/],
   [{ branches: [{ vertices: 3, edge: 0.1, length: 1 }] }, /keep one of the two/],
