@@ -24,7 +24,7 @@ test('works out the marker count of rows, and turns them Z up', () => {
   const { frames, vertices, positions } = decode(bytes);
   expect([frames, vertices]).toEqual([6, 4]);
   expectClose(positions.slice(-3), [-0.75, -0.305, 0.5]);
-  expect(() => decode(bytes, { vertices: 6 })).toThrow(/has 4 markers but 6 vertices/);
+  expect(() => decode(bytes, { vertices: 6 })).toThrow(/has 4 markers but 6 markers are expected/);
 });
 
 test('asks for the marker count when the motion does not show it', () => {

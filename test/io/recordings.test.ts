@@ -28,7 +28,7 @@ test('picks, scales and turns markers', () => {
   const { positions } = decode([frame], { units: 'cm', up: 'y', markers: ['2', '1'], vertices: 2 });
   expectClose(positions, [0.7, -0.9, 0.8, NaN, NaN, NaN]);
   expect(() => decode([frame], { markers: ['3'] })).toThrow(/a.npy: markers\[0\].*"0", "1", "2"/);
-  expect(() => decode([frame], { vertices: 4 })).toThrow(/3 markers but 4 vertices/);
+  expect(() => decode([frame], { vertices: 4 })).toThrow(/3 markers but 4 markers are expected/);
   expect(() => decode([[[Infinity, 0, 0]]])).toThrow(/write NaN/);
 });
 

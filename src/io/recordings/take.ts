@@ -103,7 +103,7 @@ function pickMarkers(take: Take, grippers: Body[], options: RecordingOptions): n
   if (vertices !== undefined && picked.length !== vertices) {
     const choice = take.names ? ` from ${listNames(names)}` : '';
     throw new InputError(
-      `it has ${picked.length} markers${markers ? ' picked' : ''} but ${vertices} vertices are ` +
+      `it has ${picked.length} markers${markers ? ' picked' : ''} but ${vertices} markers are ` +
         `expected: use the matching harness, or pick ${vertices} with --markers${choice}.`,
     );
   }
