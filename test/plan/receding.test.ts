@@ -50,6 +50,33 @@ async function closeLoop(task, cable, see, watch = () => {}, { most = 12, ...opt
   return { planner, segments, state, truth: measureGoal(goal, state.position, passage) };
 }
 
+describe('a harness that lists its markers', () => {
+  const seen = start.map((point, i) => add(point, [0, 0.001 * i, 0]));
+  const shapeFrom = (markers, observed) => {
+    const marked = { ...model, harness: { ...model.harness, markers } };
+    const planner = new RecedingPlanner(marked, taskOf({ goal: tipGoal }), OPTIONS);
+    planner.observe(observed);
+    return planner.shape;
+  };
+
+  it('is observed by marker or by vertex alike', () => {
+    const byMarker = shapeFrom([8, 1, 2, 6], [seen[8], seen[1], undefined, seen[6]]);
+    const byVertex = seen.map((point, i) => ([1, 6, 8].includes(i) ? point : undefined));
+    expect(byMarker).toEqual(shapeFrom([8, 1, 2, 6], byVertex));
+    expect(distance(byMarker[8], seen[8])).toBeLessThan(1e-12);
+  });
+
+  it('is observed by vertex if the counts are equal', () => {
+    expect(worst(shapeFrom([...seen.keys()].reverse(), seen), seen)).toBeLessThan(1e-12);
+  });
+
+  it('names both counts when given neither', () => {
+    expect(() => shapeFrom([8, 1, 2, 6], seen.slice(1))).toThrow(
+      /markers is a list of 8: give 9, one per vertex, or 4, one per marker/,
+    );
+  });
+});
+
 describe('the receding-horizon planner', () => {
   it('carries the hidden state through segments that each end at rest', async () => {
     const { planner, segments, state, truth } = await closeLoop(

@@ -12,7 +12,8 @@ import { combine } from '../../math/linear-algebra.js';
 import { sum } from '../../math/numbers.js';
 import { add, distance, lerp, norm, scale, sub, type Vec3 } from '../../math/vector.js';
 import { refuse } from '../../model/fields.js';
-import type { Grasp } from '../../model/harness.js';
+import type { Grasp, Harness } from '../../model/harness.js';
+import { onVertices } from '../../model/markers.js';
 import type { Material } from '../../model/material.js';
 import { topologyOf, type Model } from '../../model/model.js';
 import {
@@ -30,7 +31,7 @@ import type { Goal } from '../task/goal.js';
 import { History } from './history.js';
 import { restingAt } from './resting.js';
 
-/** One per vertex; undefined, null or NaN where it is hidden. */
+/** One per vertex, or one per marker of a harness that lists them; undefined, null or NaN where it is hidden. */
 export type Markers = (Vec3 | undefined | null)[];
 
 /** Frames over which the lasting error averages out swings and noise. */
@@ -40,6 +41,20 @@ const LOST = 0.08;
 
 /** The model is moved to the markers if it is this many metres off, and that leaves at most this share. */
 const REALIGN = { from: 0.004, leaving: 0.7 };
+
+/** One entry per vertex. A list that is as long as both the vertices and the markers is in the vertices' order. */
+function readMarkers(markers: Markers, harness: Harness, vertices: number): (Vec3 | undefined)[] {
+  const listed = harness.markers?.length ?? vertices;
+  if (markers.length !== vertices && markers.length !== listed) {
+    const others = listed < vertices ? `or ${listed}, one per marker, ` : '';
+    const fix = `give ${vertices}, one per vertex, ${others}with undefined for a hidden one`;
+    refuse('markers', markers, fix);
+  }
+  const seen = markers.map((marker, i) =>
+    marker && !marker.some(Number.isNaN) ? readPlace(marker, `markers[${i}]`) : undefined,
+  );
+  return seen.length === vertices ? seen : onVertices(harness, seen);
+}
 
 /** Fills in values that are known at some vertices: linearly between sparse markers, and else from the nearest. */
 function spreadAlong(model: Model, length: number[], known: (Vec3 | undefined)[]): Vec3[] {
@@ -123,16 +138,7 @@ export class Estimate {
   /** A hidden vertex's error changes as those of the markers nearest along the cable do. */
   observe(markers: Markers): void {
     const { position, length } = this.state;
-    if (markers.length !== position.length) {
-      refuse(
-        'markers',
-        markers,
-        `give ${position.length}, one per vertex, with undefined for a hidden one`,
-      );
-    }
-    const seen = markers.map((marker, i) =>
-      marker && !marker.some(Number.isNaN) ? readPlace(marker, `markers[${i}]`) : undefined,
-    );
+    const seen = readMarkers(markers, this.scene.model.harness, position.length);
     if (!seen.some(Boolean)) return;
     this.history.addLook(seen);
     if (this.history.frames > 0)
