@@ -1,10 +1,11 @@
 // What gradients and contact cost, in plain forward passes.
 import { runBackward } from '../../src/autodiff/backward.js';
 import { bestSeconds } from '../../src/bench/measure.js';
-import { obstaclesAround, workloadOf } from '../../src/bench/workload.js';
+import { workloadOf } from '../../src/bench/workload.js';
 import { LOSS } from '../../src/engine/dispatch/job.js';
 import { runJob } from '../../src/engine/dispatch/run.js';
 import { withoutResidual } from '../../src/model/model.js';
+import { obstaclesAround } from './obstacles.js';
 import { door, DOOR_BATCH, labCable, type Subject } from './subjects.js';
 
 async function gradientOverForward({ model, shape }: Subject, batch: number): Promise<number> {

@@ -1,10 +1,28 @@
 // How the cost grows with the batch, the branches and the vertices.
 import { bestSeconds, throughputOf } from '../../src/bench/measure.js';
-import { syntheticModel, workloadOf } from '../../src/bench/workload.js';
+import { workloadOf } from '../../src/bench/workload.js';
 import { runJob } from '../../src/engine/dispatch/run.js';
-import { withoutResidual } from '../../src/model/model.js';
+import type { Vec3 } from '../../src/math/vector.js';
+import { createModel } from '../../src/model/create.js';
+import { withoutResidual, type Model } from '../../src/model/model.js';
 import { restShapeOf } from '../../src/model/shape.js';
 import { framesOf, LAB_BATCH, labCable } from './subjects.js';
+
+/** A made-up harness of 2 cm edges, held at one end, with children of three vertices each. */
+function syntheticModel(vertices: number, children: number): Model {
+  const trunk = vertices - 3 * children;
+  const branches = Array.from({ length: children }, (_, k) => ({
+    from: 2 + Math.floor(((k + 0.5) * (trunk - 3)) / children),
+    vertices: 3,
+    length: 0.06,
+    direction: [Math.cos(k), Math.sin(k), -1] as Vec3,
+  }));
+  return createModel({
+    name: 'synthetic',
+    branches: [{ vertices: trunk, length: 0.02 * (trunk - 1), direction: [0, 0, -1] }, ...branches],
+    grasps: [{ vertices: [0, 1] }],
+  });
+}
 
 export async function batches(): Promise<object> {
   const { model, shape } = await labCable();

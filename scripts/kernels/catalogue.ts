@@ -1,5 +1,5 @@
 // The kernels that a real GPU gets, as text, for every kind of job.
-import { obstaclesAround, workloadOf } from '../../src/bench/workload.js';
+import { workloadOf } from '../../src/bench/workload.js';
 import { LOSS, RECORD, type Job } from '../../src/engine/dispatch/job.js';
 import { schemeOf } from '../../src/engine/dispatch/run.js';
 import { assemblyOf } from '../../src/engine/kernel/kernel.js';
@@ -15,6 +15,7 @@ import { NOT_THROUGH } from '../../src/plan/task/goal.js';
 import { poseProblem } from '../../src/plan/task/problem.js';
 import { readTask } from '../../src/plan/task/task.js';
 import type { Vec3 } from '../../src/math/vector.js';
+import { obstaclesAround } from '../bench/obstacles.js';
 
 /** A plan over a table, with two arms and a limit on the force. */
 function planning(model: Model, shape: Vec3[], { rollouts }: Job): Job {
