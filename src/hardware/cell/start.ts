@@ -1,5 +1,4 @@
-// The start of a run: where the cable really is, and which arm holds which grasp.
-import { toolPose } from '../../arm/kinematics.js';
+// Where the cable really is at the start of a run.
 import { referenceRollout, referenceStart, type Scene } from '../../engine/reference/rollout.js';
 import { completeObservation } from '../../engine/start/hidden.js';
 import { atMarkers, markersOf, onVertices } from '../../model/markers.js';
@@ -7,11 +6,9 @@ import { topologyOf, type Model } from '../../model/model.js';
 import { interpolateAlong } from '../../model/topology.js';
 import { checkShapeFits } from '../../model/shape.js';
 import { add, distance, norm, scale, sub, type Vec3 } from '../../math/vector.js';
-import { centerOf } from '../../plan/motion/gripper.js';
 import { sceneOf, type Task } from '../../plan/task/task.js';
 import type { CaptureFrame } from '../capture/capture-frame.js';
 import { matchMarkers, type Matches } from '../capture/match.js';
-import type { CellFile } from './cell-file.js';
 import type { Cell } from './cell.js';
 import { CellError } from './faults.js';
 
@@ -81,29 +78,4 @@ export async function observeStart(cell: Cell, model: Model, task: Task): Promis
   const shape = betweenMarkers(sceneOf(model, task), markers, guesses);
   checkShapeFits(model, shape, 'the observed start');
   return shape;
-}
-
-/** Per grasp, the place in the cell of the arm that is at it. Only a fixed grasp may have none. */
-export function findHolders(
-  { arms, tracking }: CellFile,
-  angles: number[][],
-  { grasps, start }: Task,
-): (number | undefined)[] {
-  const holders: (number | undefined)[] = grasps.map(() => undefined);
-  const refusal = (problem: string): CellError =>
-    new CellError('refused', `${problem}: grasp the cable, and check the bases and tools.`);
-  arms.forEach(({ mounted }, a) => {
-    const tool = toolPose(mounted, angles[a]).position;
-    const gaps = grasps.map((grasp) => distance(tool, centerOf(grasp, start)));
-    const g = gaps.indexOf(Math.min(...gaps));
-    const arm = `arms[${a}] (${mounted.arm.name})`;
-    if (gaps[g] > tracking.grasp) {
-      throw refusal(`${arm} has its tool ${gaps[g].toFixed(3)} m from the nearest grasp, ${g}`);
-    }
-    if (holders[g] !== undefined) throw refusal(`arms[${holders[g]}] and ${arm} are at grasp ${g}`);
-    holders[g] = a;
-  });
-  const loose = grasps.findIndex(({ fixed }, g) => !fixed && holders[g] === undefined);
-  if (loose >= 0) throw refusal(`no arm is at grasp ${loose}, and it is not fixed`);
-  return holders;
 }
