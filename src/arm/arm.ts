@@ -19,7 +19,7 @@ const MAX_JOINTS = 12;
 export const MAX_CAPSULES = 96;
 
 /** Speed toward a joint limit is at most sqrt(gain × distance to `low` or `high`) − offset. */
-export interface Braking {
+interface Braking {
   offset: number;
   gain: number;
   low: number;

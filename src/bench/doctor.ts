@@ -11,7 +11,7 @@ import { withIntegrator, type Integrator, type Model } from '../model/model.js';
 import { restShapeOf } from '../model/shape.js';
 import { workloadOf } from './workload.js';
 
-export interface Check {
+interface Check {
   integrator: Integrator;
   vertices: number;
   /** Metres: the largest difference from the reference. */

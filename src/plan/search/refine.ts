@@ -1,7 +1,7 @@
 // BFGS whose line search is one batch: every step length is rolled out and differentiated at once.
 import { combine, identity, inner, zeros, type Matrix } from '../../math/linear-algebra.js';
 
-export interface Probe {
+interface Probe {
   cost: number;
   gradient(): number[];
 }

@@ -10,7 +10,7 @@ import {
   type Matrix,
 } from '../../math/linear-algebra.js';
 
-export interface Sampler {
+interface Sampler {
   /** The first point is the present mean. */
   propose(count: number): number[][];
   /** `costs` are in the order proposed. */

@@ -19,7 +19,7 @@ export interface Table {
   read(columns: number[], clocks: number[]): Rows;
 }
 
-export interface Rows {
+interface Rows {
   /** rows × columns */
   values: number[];
   /** Each clock column's values. */
