@@ -93,6 +93,7 @@ it('draws every kind of obstacle, and keeps a name as text', async () => {
     standing,
   );
   expect(picture).not.toMatch(/<script>|NaN|Infinity|undefined/);
+  expect(picture).toMatch(/<path class="between"[^>]*><\/path><text[^>]*>on the way</);
   const count = (style) => picture.split(`class="${style}"`).length - 1;
   // Three views, in each of which a box shows three faces.
   expect(['board', 'solid', 'bar', 'hole'].map(count)).toEqual([3, 12, 6, 3]);

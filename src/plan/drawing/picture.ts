@@ -69,8 +69,10 @@ const STYLE = `
   .path { stroke: #e16f24; stroke-dasharray: 1 5 }
   .gripper { stroke: #e16f24 }`;
 
-const LEGEND = { start: 'start', goal: 'goal', outcome: 'outcome', gripper: 'grippers' };
-const ROUTING_LEGEND = { start: 'start', closed: 'clips', outcome: 'outcome', gripper: 'grasps' };
+/** The name of each style, in two rows of three. */
+const SHAPES = { start: 'start', between: 'on the way', outcome: 'outcome' };
+const LEGEND = { ...SHAPES, gripper: 'grippers', path: 'their paths', goal: 'goal' };
+const ROUTING_LEGEND = { ...SHAPES, gripper: 'grasps', path: 'their paths', closed: 'clips' };
 /** Shapes drawn faintly between the start and the outcome. */
 const BETWEEN = [0.25, 0.4, 0.55];
 
@@ -93,10 +95,11 @@ export function drawPlan(model: Model, task: Task, plan: Plan): string {
     plan.reason ?? `${plan.simulatedFrames.toLocaleString('en')} frames simulated`,
   ];
   const legend = Object.entries(route ? ROUTING_LEGEND : LEGEND).map(([style, name], k) => {
-    const x = 700 + 98 * k;
+    const [x, y] = [768 + 112 * (k % 3), 22 + 20 * Math.floor(k / 3)];
+    const width = style === 'path' ? 2.5 : 5;
     return (
-      element('path', { class: style, d: `M${x} 36h16`, 'stroke-width': 5 }) +
-      element('text', { x: x + 24, y: 40 }, name)
+      element('path', { class: style, d: `M${x} ${y}h16`, 'stroke-width': width }) +
+      element('text', { x: x + 24, y: y + 4 }, name)
     );
   });
   const content = [

@@ -21,6 +21,8 @@ export const ROUTING_STYLE = `
 
 /** Pixels. */
 const CHART = { row: 18, margin: 12, labels: 170, axis: 20 };
+/** Pixels. Two numbers in a row need the `gap` between them, or they read as one. */
+const NUMBER = { digit: 8, gap: 10, row: 13 };
 /** Metres, of the ring that stands for a clip. */
 const CLIP_RADIUS = 0.018;
 
@@ -70,14 +72,31 @@ export function drawArms(camera: Camera, capsules: ReturnType<typeof armsOf>): s
   return element('g', { opacity: '0.7' }, parts.join(''));
 }
 
-export function drawClips(camera: Camera, { clips }: Route, plan: Plan, weight: number): string {
-  const parts = clips.map(({ center, axis }, k) => {
+/** Where each clip's number goes: under its ring, or else in the nearest free row above or below. */
+function placeNumbers(camera: Camera, { clips }: Route): { x: number; y: number }[] {
+  const placed: { x: number; y: number }[] = [];
+  const ring = CLIP_RADIUS * camera.zoom;
+  const width = NUMBER.digit * String(clips.length - 1).length + NUMBER.gap;
+  for (const { center } of clips) {
+    const [x, middle] = camera.project(center);
+    const isTaken = (y: number): boolean =>
+      placed.some((other) => Math.abs(other.x - x) < width && Math.abs(other.y - y) < NUMBER.row);
+    let [below, above] = [middle + ring + 15, middle - ring - 6];
+    while (isTaken(below) && isTaken(above))
+      [below, above] = [below + NUMBER.row, above - NUMBER.row];
+    placed.push({ x, y: isTaken(below) ? above : below });
+  }
+  return placed;
+}
+
+export function drawClips(camera: Camera, route: Route, plan: Plan, weight: number): string {
+  const numbers = placeNumbers(camera, route);
+  const parts = route.clips.map(({ center, axis }, k) => {
     const style = plan.clips?.[k].closed ? 'closed' : 'open';
     const rings = [-0.4, 0.4].map((along) =>
       circleAround(addScaled(center, axis, along * CLIP_RADIUS), axis, CLIP_RADIUS),
     );
-    const [x, y] = camera.project(center);
-    const label = { class: `number ${style}`, x, y: y + 15 + CLIP_RADIUS * camera.zoom };
+    const label = { class: `number ${style}`, ...numbers[k] };
     return lines(camera, rings, style, 3 * weight) + element('text', label, String(k));
   });
   return parts.join('');

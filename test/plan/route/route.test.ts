@@ -61,6 +61,18 @@ describe('two clips, with floating grippers', () => {
     expect(svg.match(/class="(gripper|closed) span"/g)).toHaveLength(planned.holds.length);
     expect(svg).not.toMatch(/NaN|undefined/);
   });
+
+  test('the picture keeps the numbers of clips in one place apart', () => {
+    const { clips } = task.route;
+    const route = {
+      ...task.route,
+      clips: clips.map((clip) => ({ ...clip, center: clips[0].center })),
+    };
+    const svg = drawPlan(model, { ...task, route }, planned);
+    const rows = [...svg.matchAll(/class="number \w+" x="\S+" y="([\d.]+)"/g)].map(([, y]) => +y);
+    expect(rows).toHaveLength(6);
+    for (const k of [0, 2, 4]) expect(Math.abs(rows[k] - rows[k + 1])).toBeGreaterThan(12);
+  });
 });
 
 test('clips that cannot close are named with their reasons, and the other is still planned', async () => {
