@@ -190,7 +190,11 @@ export function readCapsules(
       body,
       start: readOffset(json.start, `${at}.start`),
       end: readOffset(json.end ?? json.start, `${at}.end`),
-      radius: readNumber(json.radius, `${at}.radius`, { min: 0, max: LONGEST_OFFSET / 2 }),
+      radius: readNumber(json.radius, `${at}.radius`, {
+        min: 0,
+        max: LONGEST_OFFSET / 2,
+        metres: true,
+      }),
     };
   };
   return readList(value, field, read, { max: MAX_CAPSULES, of: 'capsules' });

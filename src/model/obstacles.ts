@@ -50,7 +50,7 @@ export type GivenObstacle = (Exclude<Solid, Box> | (Omit<Box, 'orientation'> & P
 };
 type Box = Extract<Solid, { type: 'box' }>;
 
-const SIZE = { above: 0, max: MAX_COORDINATE };
+const SIZE = { above: 0, max: MAX_COORDINATE, metres: true };
 const readSize = (value: unknown, at: string): number => readNumber(value, at, SIZE);
 
 /** For each type, the reader of each of its fields. */

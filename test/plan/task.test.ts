@@ -77,6 +77,11 @@ describe('readTask', () => {
     ],
     [{ goal: { ...insertion, tip: 9 } }, /goal.tip is 9/],
     [{ goal, grasps: [] }, /grasps is \[\]: give 1 to 12/],
+    [{ goal, limits: { armClearance: 5 } }, /armClearance is 5: that looks like millimetres/],
+    [
+      { goal, obstacles: [{ type: 'sphere', center: [0, 1, 0], radius: 150 }] },
+      /radius is 150: that looks like millimetres/,
+    ],
     [{ goal, limit: {} }, /task has no field "limit"/],
     [{ goal, limits: { speed: 0 } }, /limits.speed is 0/],
     [

@@ -61,7 +61,11 @@ export function readGripperSettings(value: unknown, field: string): GripperSetti
   return {
     type,
     action: optional(given.action, (name) => readString(name, `${field}.action`)) ?? action,
-    opening: readNumber(given.opening ?? opening, `${field}.opening`, { above: 0, max: opening }),
+    opening: readNumber(given.opening ?? opening, `${field}.opening`, {
+      above: 0,
+      max: opening,
+      metres: true,
+    }),
     force: readNumber(given.force ?? DEFAULT_FORCE, `${field}.force`, { above: 0, max: 250 }),
   };
 }

@@ -82,7 +82,11 @@ export function readLimits(json: unknown = {}): Limits {
     bendRadius: readLength(fields.bendRadius, 'limits.bendRadius', { min: 0 }),
     separation: readLength(fields.separation, 'limits.separation', { min: 0 }),
     clearance: readLength(fields.clearance, 'limits.clearance', { min: 0 }),
-    armClearance: readNumber(fields.armClearance, 'limits.armClearance', { min: 0, max: 0.1 }),
+    armClearance: readNumber(fields.armClearance, 'limits.armClearance', {
+      min: 0,
+      max: 0.1,
+      metres: true,
+    }),
     force: optional(fields.force, (newtons) => readNumber(newtons, 'limits.force', { above: 0 })),
     torque: optional(fields.torque, (value) => readNumber(value, 'limits.torque', { above: 0 })),
   };
