@@ -1,6 +1,7 @@
 // Prints the bundled models' errors on the `eval` clips, in centimetres, as a Markdown table.
-//   DEFT_DATA=FOLDER npx tsx scripts/accuracy.ts [SET…]
-import { argv, echo } from 'zx';
+//   DEFT_DATA=FOLDER npx tsx scripts/accuracy.ts [SET…] [--models FOLDER]
+// With --models it scores that folder's SET.json in place of each bundled model.
+import { argv, echo, path } from 'zx';
 import { closeGpu } from '../src/engine/device/gpu.js';
 import { loadModel } from '../src/io/json/models.js';
 import { readRecordings } from '../src/io/recordings/recordings.js';
@@ -12,7 +13,7 @@ import { cell, chooseSets, folderOf, heading, row } from './sets.js';
 echo(heading(['Set', 'rmse', 'Worst clip', 'Physics alone', 'Its worst clip', 'Substeps']));
 const headlines: number[] = [];
 for (const set of chooseSets(argv._)) {
-  const model = await loadModel(set);
+  const model = await loadModel(argv.models ? path.join(argv.models, `${set}.json`) : set);
   const recordings = await readRecordings([folderOf(set, 'eval')]);
   const errors: number[] = [];
   for (const variant of [model, withoutResidual(model)]) {

@@ -42,7 +42,7 @@ async function joint(): Promise<void> {
   for (const cable of ['bdlo1', 'bdlo3']) {
     const [ends, mid] = [cable, `${cable}-mid`];
     const clips = [...(await clipsOf(ends, 'train')), ...(await clipsOf(mid, 'train'))];
-    const model = await refit(await loadModel(cable), clips, { effort: argv.effort });
+    const { best: model } = await refit(await loadModel(cable), clips, { effort: argv.effort });
     echo(row([cable, await errorOn(model, ends), await errorOn(model, mid)]));
   }
 }

@@ -21,7 +21,9 @@ export interface GivenGrasp {
 /** Grasps on this harness: in range, each in one piece, none sharing a vertex. */
 export function readGrasps(json: unknown, layout: Layout, field = 'grasps'): Grasp[] {
   const held = new Set<number>();
-  return readList(json, field, (item, at) => readGrasp(item, at, layout, held));
+  return readList(json, field, (item, at) => readGrasp(item, at, layout, held), {
+    of: 'grasps, each like { "vertices": [0, 1] }',
+  });
 }
 
 /** `held` has the vertices that other grasps hold, and gains this one's. */
@@ -41,7 +43,10 @@ export function readGrasp(
   const readHeld = (item: unknown, at: string): number =>
     hold(readVertex(item, at, layout), at, item);
   const fields = readObject(item, at, ['vertices', 'clamp', 'fixed']);
-  const vertices = readList(fields.vertices, `${at}.vertices`, readHeld, { min: 1 });
+  const vertices = readList(fields.vertices, `${at}.vertices`, readHeld, {
+    min: 1,
+    of: 'vertices',
+  });
   const clamp = optional(fields.clamp, (value) => readBoolean(value, `${at}.clamp`));
   if (clamp && vertices.length === 1) {
     if (vertices[0] === 0) vertices.push(hold(1, `${at}.clamp`, clamp));

@@ -39,7 +39,7 @@ import type { TrainOptions } from './train.js';
 const ROUNDS = [60, 120, 180];
 const STEPS = 6;
 /** The pull toward the given model. It is firmer than training's, since the data are few. */
-const PULL = 0.01;
+const PULL = 0.003;
 const VALIDATION_WINDOWS = 8;
 /** A last round that leaves less than this share of the error has not converged. */
 const STILL_FALLING = 0.8;

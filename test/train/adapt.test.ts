@@ -3,11 +3,12 @@ import { expect, test } from 'vitest';
 import { adaptCommand } from '../../src/cli/adapt.js';
 import { loadModel, saveModel } from '../../src/io/json/models.js';
 import { writeRecording } from '../../src/io/recordings/recordings.js';
+import { createModel } from '../../src/model/create.js';
 import { withGrasps } from '../../src/model/markers.js';
 import { adapt } from '../../src/train/adapt.js';
 import { evaluate } from '../../src/train/evaluate.js';
 import { runCommand, scratchFolder } from '../io/support.js';
-import { cable, record } from './synthetic.js';
+import { atMarkers, cable, edited, HARNESS, HIDDEN, record } from './synthetic.js';
 
 const truth = withGrasps(cable({ EI: 2 }), [{ vertices: [1] }, { vertices: [5, 6] }]);
 const clips = record(truth, Array(10).fill(64));
@@ -31,6 +32,38 @@ test('a model that no fit beats comes back as it was', async () => {
   const { model, report } = await adapt(elastic, record(elastic, Array(10).fill(64)));
   expect(report.improved).toBe(false);
   expect(model).toEqual(elastic);
+});
+
+test('keeps the grasps that every recording states, and sets aside one with no free marker', async () => {
+  const { grasps } = truth.harness;
+  const isHeld = (i) => grasps.some(({ vertices }) => vertices.includes(i));
+  const blind = edited(clips[0], (p, frame, i) => (frame < 2 || isHeld(i) ? p : HIDDEN));
+  const takes = [{ ...blind, name: 'blind' }, ...clips].map((clip) => ({ ...clip, grasps }));
+  const { model, report } = await adapt(cable(), takes, { onWarning() {} });
+  expect(model.harness.grasps).toEqual(grasps);
+  expect(report.setAside).toEqual(['blind']);
+  expect(report.warnings[0]).toMatch(/blind hardly shows a marker outside the grippers/);
+});
+
+test('with few markers, validates on whole clips and invents no set', async () => {
+  const sparse = (EI) =>
+    createModel({ ...HARNESS, markers: [0, 1, 3, 6, 8], material: { ...HARNESS.material, EI } });
+  const [actual, given] = [sparse(0.002), sparse(0.001)];
+  const takes = Array(10).fill(atMarkers(actual, record(actual, [64])[0]));
+  const { model, report } = await adapt(given, takes, { onWarning() {} });
+  const { initial, final } = report.validationRmse;
+  expect(initial / (await evaluate(given, takes)).rmse).toBeCloseTo(1, 1);
+  expect(final).toBeLessThan(initial / 4);
+  expect(model.material.setGain).toBe(0);
+});
+
+test('a gross error is met with the grasps that were assumed', async () => {
+  const warningsWith = async (grasps) =>
+    (await evaluate(truth, clips, { grasps, onWarning() {} })).warnings;
+  expect(await warningsWith([{ vertices: [3] }])).toEqual([
+    expect.stringMatching(/misses by .* cm with --grasp 3\. If the grippers held other/),
+  ]);
+  expect(await warningsWith(truth.harness.grasps)).toEqual([]);
 });
 
 test.each([

@@ -5,10 +5,12 @@ import { describe, expect, test, vi } from 'vitest';
 import { predict } from '../../src/engine/predict.js';
 import { simulate } from '../../src/engine/simulate.js';
 import { hangingShape } from '../../src/engine/start/hanging.js';
+import { posesOf } from '../../src/engine/start/poses.js';
 import { readRecordings, writeRecording } from '../../src/io/recordings/recordings.js';
 import { createRandom } from '../../src/math/random.js';
 import { withGrasps } from '../../src/model/markers.js';
 import { readModel } from '../../src/model/model.js';
+import { restShapeOf } from '../../src/model/shape.js';
 import { readTask } from '../../src/plan/task/task.js';
 import { withFirmPinches } from '../../src/train/data/pinches.js';
 import { cutClips, prepareDataset } from '../../src/train/data/clips.js';
@@ -31,6 +33,18 @@ describe('grippers that roll the cable', () => {
   test('are followed where the recording has their poses', async () => {
     expect((await evaluate(truth, posed)).rmse).toBeLessThan(1e-4);
     expect((await evaluate(truth, blind)).rmse).toBeGreaterThan(2e-3);
+  });
+
+  test('serve one grasp each, though a clamp that faces them lies on the axis of their roll', () => {
+    const harness = withGrasps(truth, [{ vertices: [0, 1] }, { vertices: [5, 6] }]).harness;
+    const shape = restShapeOf(truth);
+    const frames = [...Array(20).keys()];
+    const positions = Float32Array.from(frames.flatMap(() => shape.flat()));
+    const rolling = Float32Array.from(
+      frames.flatMap((k) => [...shape[6], Math.sin(k / 20), 0, 0, Math.cos(k / 20)]),
+    );
+    const recording = { frames: 20, vertices: shape.length, positions, grippers: [rolling] };
+    expect(posesOf(harness, recording)).toEqual([undefined, rolling]);
   });
 
   test('are found from the free markers where it has none', async () => {

@@ -3,8 +3,10 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { readJsonFile } from '../../src/io/files.js';
 import { escapeHtml } from '../../src/io/html.js';
 import { readRecordings } from '../../src/io/recordings/recordings.js';
-import { readModel } from '../../src/model/model.js';
+import { withGrasps } from '../../src/model/markers.js';
+import { assembleModel, readModel } from '../../src/model/model.js';
 import { evaluate } from '../../src/train/evaluate.js';
+import { upgraded } from '../../src/train/fit/upgrade.js';
 import { renderReport } from '../../src/train/report/report-page.js';
 import { train } from '../../src/train/train.js';
 import { cable, edited, HARNESS, HIDDEN, record } from './synthetic.js';
@@ -86,15 +88,45 @@ test('drops a residual that does not help', async () => {
   expect((await evaluate(model, clips)).rmse).toBeLessThan(1e-4);
 });
 
-test('carries on a training that release 0.1.0 began from a harness', async () => {
-  const at = (ending) =>
-    fileURLToPath(new URL(`../fixtures/interrupted-training.${ending}`, import.meta.url));
-  const [resume, takes] = [await readJsonFile(at('json')), await readRecordings([at('npy')])];
+describe('carries on a training that release 0.1.0 began', () => {
+  const at = (name) => fileURLToPath(new URL(`../fixtures/interrupted-${name}`, import.meta.url));
   const onProgress = ({ stage }) => {
     throw new Error(`at the ${stage} stage`);
   };
-  const training = train(HARNESS, Array(8).fill(takes[0]), { effort: 0.05, resume, onProgress });
-  await expect(training).rejects.toThrow('at the friction stage');
+  const resumed = async (from, name) => {
+    const [resume, [take]] = [
+      await readJsonFile(at(name)),
+      await readRecordings([at('training.npy')]),
+    ];
+    return train(from, Array(8).fill(take), { effort: 0.05, resume, onProgress });
+  };
+
+  test('from a harness', async () => {
+    await expect(resumed(HARNESS, 'training.json')).rejects.toThrow('at the friction stage');
+  });
+
+  test('from a fitted model', async () => {
+    const { best } = await readJsonFile(at('training.json'));
+    const innerFriction = best.material.innerFriction.map(() => 1.5);
+    const fitted = { ...best, material: { ...best.material, innerFriction } };
+    await expect(resumed(fitted, 'refitting.json')).rejects.toThrow('at the friction stage');
+  });
+});
+
+test('a version 1 model is softened beside its own clamps, whatever else the training changes', async () => {
+  const { harness, reversedJoints, material } = truth;
+  const old = assembleModel({ harness, reversedJoints, material, substeps: 2 });
+  const firstErrorOf = async (from) => {
+    const onCheckpoint = ({ initial }) => Promise.reject(initial);
+    const grasps = [{ vertices: [1] }, { vertices: [5, 6] }];
+    const takes = record(withGrasps(truth, grasps), Array(8).fill(80));
+    return train(from, takes, { ...QUICK, subdivide: 2, grasps, onCheckpoint }).catch(
+      (initial) => initial,
+    );
+  };
+  const softened = upgraded(old, 'implicit');
+  expect(softened.material.EI[0]).toBeCloseTo(old.material.EI[0] / 2, 12);
+  expect(await firstErrorOf(old)).toBeCloseTo(await firstErrorOf(softened), 9);
 });
 
 test('stops when it is told to', async () => {
@@ -107,6 +139,7 @@ test('stops when it is told to', async () => {
 test.each([
   ['no recordings', cable(), [], {}, /too little data/],
   ['two short clips', cable(), clips.slice(0, 2), {}, /too little data/],
+  ['one short clip, and says how long it is', cable(), clips.slice(0, 1), {}, /0.9 s can be used/],
   ['no grasps', { ...HARNESS, grasps: [] }, clips, {}, /hold 0 vertices/],
   ['no effort', cable(), clips, { effort: 0 }, /effort is 0/],
   [

@@ -43,11 +43,11 @@ export function readPoints(json: unknown, field: string, vertices: number): Reco
     if (Array.isArray(point) && point.length === 3 && point.every(Number.isFinite))
       values.push(...point);
     else if (point === null) values.push(NaN, NaN, NaN);
-    else values.push(...readList(point, at, readCoordinate, { length: 3 }));
+    else values.push(...readList(point, at, readCoordinate, { length: 3, of: 'numbers, x, y, z' }));
   };
   const readFrame = (frame: unknown, at: string): void =>
-    void readList(frame, at, readVertex, { length: vertices });
-  const frames = readList(json, field, readFrame, { min: 2 }).length;
+    void readList(frame, at, readVertex, { length: vertices, of: 'points, one per marker' });
+  const frames = readList(json, field, readFrame, { min: 2, of: 'frames' }).length;
   return { name: field, frames, vertices, positions: new Float32Array(values) };
 }
 

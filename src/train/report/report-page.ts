@@ -73,7 +73,7 @@ function summary(report: TrainingReport): string {
     ['Validation rmse', 'First guess', 'Physics', 'Saved model'],
     [['Mean of the clips', ...[initial, physics, final].map((rmse) => centimetres(rmse, 2))]],
   );
-  return `<p>${clips.training} clips were fitted in ${Math.round(seconds)} s, and ${clips.validation} set aside for validation.
+  return `<p>${clips.training} clips were fitted in ${Math.round(seconds)} s, and ${clips.validation} kept for validation.
 Left out of the loss: ${hidden} hidden samples and ${jumps} single-frame jumps.
 The saved model has ${residualKept ? 'a' : 'no'} residual.</p>${errors}`;
 }
