@@ -4,6 +4,8 @@ import { argv, echo } from 'zx';
 import { closeGpu } from '../src/engine/device/gpu.js';
 import { loadModel } from '../src/io/json/models.js';
 import { readRecordings } from '../src/io/recordings/recordings.js';
+import { range } from '../src/math/linear-algebra.js';
+import { mean } from '../src/math/numbers.js';
 import type { Model } from '../src/model/model.js';
 import type { Recording } from '../src/model/recording.js';
 import { adapt } from '../src/train/adapt.js';
@@ -11,17 +13,21 @@ import { evaluate } from '../src/train/evaluate.js';
 import { refit } from './refitting.js';
 import { cell, folderOf, heading, row } from './sets.js';
 
+const PAIRS = 6;
+const QUIET = { onWarning(): void {} };
+
 async function clipsOf(set: string, split: 'train' | 'eval'): Promise<Recording[]> {
   const { grasps } = (await loadModel(set)).harness;
   return (await readRecordings([folderOf(set, split)])).map((clip) => ({ ...clip, grasps }));
 }
 
-const errorOn = async (model: Model, set: string): Promise<string> =>
-  cell((await evaluate(model, await clipsOf(set, 'eval'), { onWarning() {} })).rmse);
+const errorOn = async (model: Model, set: string): Promise<number> =>
+  (await evaluate(model, await clipsOf(set, 'eval'), QUIET)).rmse;
 
-/** A bundled model, adapted on the first two `train` clips of another set. */
+/** A bundled model, adapted on each of some pairs of another set's `train` clips. */
 async function adapted(): Promise<void> {
-  echo(heading(['Model', 'Set', 'As it is', 'Adapted', 'CPU seconds']));
+  // prettier-ignore
+  echo(heading(['Model', 'Set', 'As it is', 'First pair', 'Mean of the pairs', 'Worst pair', 'Most seconds']));
   for (const [name, set] of [
     ['bdlo1', 'bdlo1-mid'],
     ['bdlo3', 'bdlo3-mid'],
@@ -29,10 +35,15 @@ async function adapted(): Promise<void> {
   ]) {
     const [given, clips] = [await loadModel(name), await clipsOf(set, 'train')];
     const before = await errorOn(given, set);
-    const began = process.cpuUsage();
-    const { model } = await adapt(given, clips.slice(0, 2));
-    const { user, system } = process.cpuUsage(began);
-    echo(row([name, set, before, await errorOn(model, set), Math.round((user + system) / 1e6)]));
+    const [errors, seconds]: number[][] = [[], []];
+    for (const k of range(PAIRS)) {
+      const first = Math.floor((k * clips.length) / PAIRS);
+      const { model, report } = await adapt(given, clips.slice(first, first + 2), QUIET);
+      errors.push(await errorOn(model, set));
+      seconds.push(report.seconds);
+    }
+    const cells = [before, errors[0], mean(errors), Math.max(...errors)].map(cell);
+    echo(row([name, set, ...cells, Math.round(Math.max(...seconds))]));
   }
 }
 
@@ -43,7 +54,7 @@ async function joint(): Promise<void> {
     const [ends, mid] = [cable, `${cable}-mid`];
     const clips = [...(await clipsOf(ends, 'train')), ...(await clipsOf(mid, 'train'))];
     const { best: model } = await refit(await loadModel(cable), clips, { effort: argv.effort });
-    echo(row([cable, await errorOn(model, ends), await errorOn(model, mid)]));
+    echo(row([cable, cell(await errorOn(model, ends)), cell(await errorOn(model, mid))]));
   }
 }
 

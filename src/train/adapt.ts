@@ -35,11 +35,14 @@ import { ProgressMeter } from './fit/progress.js';
 import { upgraded } from './fit/upgrade.js';
 import type { TrainOptions } from './train.js';
 
-/** The frames of each round's windows. Short ones come first, since the model may be far off. */
-const ROUNDS = [60, 120, 180];
-const STEPS = 6;
+/**
+ * The frames of each round's windows. Short ones come first, since the model may be far off. All are
+ * short, since a few seconds hold too few different long ones, and the fit would suit those alone.
+ */
+const ROUNDS = [60, 80, 100, 120, 140];
+const STEPS = 5;
 /** The pull toward the given model. It is firmer than training's, since the data are few. */
-const PULL = 0.003;
+const PULL = 0.01;
 const VALIDATION_WINDOWS = 8;
 /** A last round that leaves less than this share of the error has not converged. */
 const STILL_FALLING = 0.8;
