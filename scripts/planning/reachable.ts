@@ -1,5 +1,6 @@
 // Goals that the model makes itself, by following a random motion, and so can reach exactly.
 import { hangingShape } from '../../src/engine/start/hanging.js';
+import { defaultGrasps } from '../../src/model/firm-pinches.js';
 import type { GripperMotion } from '../../src/model/motion.js';
 import type { Model } from '../../src/model/model.js';
 import { createRandom } from '../../src/math/random.js';
@@ -33,7 +34,7 @@ export function reachableTasks(
 
   const tasks = [];
   while (tasks.length < count) {
-    const moves = model.harness.grasps.map((grasp) => {
+    const moves = defaultGrasps(model).map((grasp) => {
       const direction = directionOf(grasp, start) ?? ([0, 0, 0] as Vec3);
       const [shift, swing] = [vector(MOST.shift), reject(vector(MOST.swing), direction)];
       return {

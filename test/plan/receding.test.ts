@@ -6,6 +6,7 @@ import { topologyOf } from '../../src/model/model.js';
 import { holdOf, trackOfMotions } from '../../src/model/motion.js';
 import { add, distance } from '../../src/math/vector.js';
 import { followTip, measureGoal, NOT_THROUGH } from '../../src/plan/task/goal.js';
+import { Estimate } from '../../src/plan/receding/estimate.js';
 import { RecedingPlanner } from '../../src/plan/receding/receding.js';
 import { armsAt, grasps, holeFor, model, shapeAfter, start, taskOf } from './support.js';
 
@@ -181,6 +182,24 @@ describe('the receding-horizon planner', () => {
     const markers = start.map((point) => add(point, [0, 0.2, 0]));
     const { grippers } = await planner.next({ markers });
     expect(distance(grippers[1].position[0], markers[6])).toBeLessThan(1e-9);
+  });
+
+  it('starts afresh from few markers with edges of their own length', () => {
+    const markers = [1, 2, 6, 8];
+    const sparse = { ...model, harness: { ...model.harness, markers } };
+    const estimate = Estimate.from({ model: sparse, grasps }, start);
+    const turned = markers.map((i) => [-start[i][0], -start[i][1], start[i][2]]);
+    estimate.observe(turned);
+    const { position, length } = estimate.recoveredIfLost().state;
+    expect(
+      worst(
+        turned,
+        markers.map((i) => position[i]),
+      ),
+    ).toBeLessThan(1e-9);
+    for (let i = 1; i < length.length; i++) {
+      expect(Math.abs(length[i] / model.material.length[i] - 1)).toBeLessThan(0.05);
+    }
   });
 
   it('gives no segment, and the reason, when no motion would help', async () => {

@@ -7,13 +7,14 @@ import {
   withSetTaken,
   type Scene,
 } from '../../engine/reference/rollout.js';
+import { completeObservation } from '../../engine/start/hidden.js';
 import { withoutSet } from '../../engine/start/phases.js';
 import { combine } from '../../math/linear-algebra.js';
 import { sum } from '../../math/numbers.js';
 import { add, distance, lerp, norm, scale, sub, type Vec3 } from '../../math/vector.js';
 import { refuse } from '../../model/fields.js';
 import type { Grasp, Harness } from '../../model/harness.js';
-import { onVertices } from '../../model/markers.js';
+import { atMarkers, onVertices } from '../../model/markers.js';
 import type { Material } from '../../model/material.js';
 import { topologyOf, type Model } from '../../model/model.js';
 import {
@@ -205,7 +206,12 @@ export class Estimate {
   /** Call with the cable at rest. The hidden state is lost too, so this is a last resort. */
   recoveredIfLost(): Estimate {
     if (this.error.every((error) => norm(error) < LOST)) return this;
-    checkShapeFits(this.scene.model, this.shape, 'The observed shape');
-    return Estimate.from(this.scene, this.shape);
+    const { scene } = this;
+    const { harness } = scene.model;
+    // So large an error cannot be interpolated between markers without changing the edges' lengths.
+    const seen = onVertices(harness, atMarkers(harness, this.shape));
+    const { position } = completeObservation(scene, seen);
+    checkShapeFits(scene.model, position, 'The observed shape');
+    return Estimate.from(scene, position);
   }
 }
