@@ -51,7 +51,7 @@ function describe({ improved, validationRmse, seconds }: Adaptation['report']): 
   );
   return improved
     ? `Adapted in ${formatSeconds(seconds)}. rmse in validation: ${initial} at first, ${final} now.`
-    : `No fit beat the model's ${initial} in validation, so its material stays as it was.`;
+    : `No fit clearly beat the model's ${initial} in validation, so its material stays as it was.`;
 }
 
 export const adaptCommand: Command = addSceneOptions(

@@ -44,6 +44,8 @@ const STEPS = 5;
 /** The pull toward the given model. It is firmer than training's, since the data are few. */
 const PULL = 0.01;
 const VALIDATION_WINDOWS = 8;
+/** A fit must bring the error below this share of the given model's. On so few clips, less may be chance. */
+const WORTHWHILE = 0.95;
 /** A last round that leaves less than this share of the error has not converged. */
 const STILL_FALLING = 0.8;
 /** Vertices × substeps, up to which an explicit model is scored sooner than its kernel compiles. */
@@ -62,7 +64,7 @@ const ADAPT_OPTIONS = [
 export type AdaptOptions = Pick<TrainOptions, (typeof ADAPT_OPTIONS)[number]>;
 
 export interface Adaptation {
-  /** The given model, but for its grasps, if no fit did better on the validation clips. */
+  /** The given model, but for its grasps, if no fit did 5% better on the validation clips. */
   model: Model;
   report: Findings & {
     improved: boolean;
@@ -127,7 +129,7 @@ export async function adapt(
     ({ point } = await fitPhysics({ ...problem, set }, point, STEPS, random));
     const next = await validate(modelAt(guess, parameters, point));
     isFalling = next.error < STILL_FALLING * best.error;
-    if (next.error < best.error) best = next;
+    if (next.error < Math.min(best.error, WORTHWHILE * initial.error)) best = next;
     meter.finishRound();
   }
   if (isFalling) {
