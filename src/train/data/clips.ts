@@ -16,6 +16,7 @@ import {
 import { edgeLengths } from '../../model/shape.js';
 import { sampleShapes, typicalLengths } from './checks.js';
 import { bridgeGaps, copyOf, hideJumps, isSeen, markerAt } from './glitches.js';
+import { heldBy } from './mending.js';
 import { range } from '../../math/linear-algebra.js';
 import { sum } from '../../math/numbers.js';
 import { clamp } from '../../math/vector.js';
@@ -66,7 +67,7 @@ export function prepareDataset(
 
 /** Whether enough frames show a marker that is in no gripper. Otherwise any model would score well. */
 export function showsFreeMarkers(harness: Harness, recording: Recording): boolean {
-  const held = graspedMarkers(heldIn(harness, recording)).flat();
+  const held = heldBy(harness, recording);
   const free = range(recording.vertices).filter((marker) => !held.includes(marker));
   const shown = range(recording.frames).filter((frame) =>
     free.some((marker) => isSeen(markerAt(recording, frame, marker))),
